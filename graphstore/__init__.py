@@ -1,0 +1,1 @@
+"""The instance, its file formats, and the store of igraph binaries."""

@@ -1,0 +1,286 @@
+"""Columns of names and numbers, from any reader, checked and turned into an `Instance`."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from graphstore import exact
+from graphstore.errors import InputError, quoted
+from graphstore.exact import Indices, Ints, Number
+from graphstore.instance import UNLIMITED, Flows, Instance
+
+MAX_SCALE_DIGITS = 20_000  # of the common denominator of an instance's numbers
+_INFINITE = {"inf", "+inf", "infinity", "+infinity", "unlimited", "∞"}
+
+Column = Sequence[Any]
+Label = Callable[[int], str]
+
+
+@dataclass
+class ArcColumns:
+    """Names are text or integers; numbers are what `exact.parse_number` takes; None is absent."""
+
+    source: Column
+    target: Column
+    id: Column | None = None
+    capacity: Column | None = None
+    lower: Column | None = None
+    cost: Column | None = None
+    flow: Column | None = None
+    place: Label | None = None  # where a row stands in its file, such as "line 7"
+
+
+@dataclass
+class CommodityColumns:
+    """As `ArcColumns`. A commodity's `flow` maps arc ids to amounts."""
+
+    source: Column = ()
+    target: Column = ()
+    demand: Column = ()
+    id: Column | None = None
+    flow: Sequence[Mapping[Any, Any] | None] | None = None
+    place: Label | None = None
+
+
+@dataclass(frozen=True)
+class _Scaled:
+    units: Ints
+    scale: int
+
+    def at(self, scale: int) -> Ints:
+        return self.units if scale == self.scale else exact.product(self.units, scale // self.scale)
+
+
+def build_instance(
+    name: str,
+    arcs: ArcColumns,
+    commodities: CommodityColumns,
+    *,
+    nodes: Mapping[str, tuple[float, float] | None] | None = None,
+    notices: Sequence[str] = (),
+) -> Instance:
+    """Check the columns and scale their numbers to integers. Raises `InputError`.
+
+    `nodes` adds positions, and nodes without arcs. Nodes are numbered as the arcs first name them,
+    so that one network is one instance, whatever its file format.
+    """
+    if not len(arcs.source):
+        raise InputError("there are no arcs; list at least one, with a source and a target")
+    arc_ids, arc = _identify("arc", arcs.id, len(arcs.source), arcs.place)
+    commodity_ids, commodity = _identify(
+        "commodity", commodities.id, len(commodities.source), commodities.place
+    )
+    tails, heads = _names(arcs.source, "source", arc), _names(arcs.target, "target", arc)
+    number: dict[str, int] = {}
+    ends = np.array(
+        [
+            number.setdefault(node, len(number))
+            for node in chain.from_iterable(zip(tails, heads, strict=True))
+        ],
+        np.int64,
+    )
+    for node in nodes or ():
+        number.setdefault(node, len(number))
+
+    count = len(arc_ids)
+    capacity, unlimited = _capacities(arcs.capacity, count, arc)
+    lower = _numbers(arcs.lower, count, "lower limit", arc)
+    cost = _numbers(arcs.cost, count, "cost", arc, signed=True)
+    flow = _numbers(arcs.flow, count, "flow", arc, signed=True)
+    _require(commodities.demand, "demand", commodity)
+    demand = _numbers(commodities.demand, len(commodity_ids), "demand", commodity)
+    own = _own_flows(commodities, demand, arc_ids, commodity)
+    own_scale = own[1] if own else 1
+    scale = math.lcm(capacity.scale, lower.scale, flow.scale, demand.scale, own_scale)
+    own_flows = own and Flows(own[0].owner, own[0].arc, _Scaled(own[0].amount, own_scale).at(scale))
+    totals = None if own_flows is None else own_flows.totals(count)
+    node_x, node_y = _positions(nodes or {}, number)
+    instance = Instance(
+        name=name,
+        nodes=list(number),
+        arc_ids=arc_ids,
+        tail=ends[0::2].copy(),
+        head=ends[1::2].copy(),
+        capacity=np.where(unlimited, UNLIMITED, capacity.at(scale)),
+        lower=lower.at(scale),
+        cost=cost.units,
+        commodity_ids=commodity_ids,
+        source=_known_nodes(commodities.source, "source", commodity, number),
+        target=_known_nodes(commodities.target, "target", commodity, number),
+        demand=demand.at(scale),
+        scale=scale,
+        cost_scale=cost.scale,
+        flow=flow.at(scale) if _present(arcs.flow) else totals,
+        own_flows=own_flows,
+        node_x=node_x,
+        node_y=node_y,
+        notices=tuple(notices),
+    ).changed()
+    for row in np.flatnonzero(~unlimited & (instance.lower > instance.capacity))[:1]:
+        raise InputError(f"{arc(row)}: its lower limit is above its capacity; change one of them")
+    return instance
+
+
+def _present(column: Column | None) -> bool:
+    return column is not None and any(value is not None for value in column)
+
+
+def _require(column: Column, field: str, label: Label) -> None:
+    for row, value in enumerate(column):
+        if value is None:
+            raise InputError(f"{label(row)} has no {field}; give it one")
+
+
+def _identify(
+    kind: str, given: Column | None, count: int, place: Label | None
+) -> tuple[list[str], Label]:
+    """The rows' ids, a missing one being the position, and how a message names a row."""
+
+    def position(row: int) -> str:
+        return place(row) if place else f"position {row}"
+
+    if given is None:
+        ids = list(map(str, range(count)))
+    else:
+        if None in given:
+            given = [row if value is None else value for row, value in enumerate(given)]
+        ids = _names(given, "id", lambda row: f"the {kind} at {position(row)}")
+    if len(set(ids)) < count:
+        repeated = next(name for name, times in Counter(ids).items() if times > 1)
+        first = ids.index(repeated)
+        raise InputError(
+            f"duplicate {kind} id {quoted(repeated)}, at {position(first)} and "
+            f"{position(ids.index(repeated, first + 1))}; give each {kind} its own id"
+        )
+    return ids, lambda row: f"{kind} {quoted(ids[row])}" + (f" ({place(row)})" if place else "")
+
+
+def _names(column: Column, field: str, label: Label) -> list[str]:
+    kinds = set(map(type, column))
+    if kinds <= {str}:
+        return list(column)
+    _require(column, field, label)
+    if kinds & {bool, list, dict}:
+        row = next(row for row, value in enumerate(column) if type(value) in (bool, list, dict))
+        raise InputError(f"{label(row)}: its {field} must be text or a whole number")
+    return list(map(str, column))
+
+
+def _known_nodes(column: Column, field: str, label: Label, number: dict[str, int]) -> Indices:
+    names = _names(column, field, label)
+    found = np.array([number.get(name, -1) for name in names], np.int64)
+    for row in np.flatnonzero(found < 0)[:1]:
+        near = get_close_matches(names[row][:200], list(number)[:20_000], 1, 0.75)
+        mend = f"did you mean {quoted(near[0])}?" if near else "correct the name or add its arcs"
+        raise InputError(
+            f"{label(row)}: its {field} {quoted(names[row])} is an unknown node, on no arc; {mend}"
+        )
+    return found
+
+
+def _numbers(
+    column: Column | None, count: int, field: str, label: Label, *, signed: bool = False
+) -> _Scaled:
+    """The column over its least common denominator; an absent value is 0."""
+    kinds = set(map(type, column)) if column is not None else set()
+    if column is None or kinds <= {type(None)}:
+        return _Scaled(np.zeros(count, np.int64), 1)
+    if kinds == {int} and exact.largest(units := exact.integers(list(column))) < exact.SAFE:
+        scaled = _Scaled(units, 1)
+    else:
+        scaled = _parse_column(column, field, label)
+    if not signed:
+        for row in np.flatnonzero(scaled.units < 0)[:1]:
+            raise InputError(
+                f"{label(row)}: its {field} is negative, {column[row]}; it must be 0 or more"
+            )
+    return scaled
+
+
+def _parse_column(column: Column, field: str, label: Label) -> _Scaled:
+    parsed: list[Number] = []
+    seen: dict[str, Number] = {}
+    try:
+        for value in column:
+            if type(value) is not str:
+                parsed.append(0 if value is None else exact.parse_number(value))
+            elif value in seen:
+                parsed.append(seen[value])
+            else:
+                parsed.append(seen.setdefault(value, exact.parse_number(value)))
+    except ValueError as fault:
+        raise InputError(f"{label(len(parsed))}: its {field} {fault}") from None
+    scale = 1
+    for denominator in {value.denominator for value in parsed}:
+        scale = math.lcm(scale, denominator)
+        if scale.bit_length() * math.log10(2) > MAX_SCALE_DIGITS:
+            raise InputError(
+                f"the {field} values need a common denominator of more than "
+                f"{MAX_SCALE_DIGITS:,} digits; write them as decimals"
+            )
+    return _Scaled(*exact.common_scale(parsed))
+
+
+def _capacities(column: Column | None, count: int, label: Label) -> tuple[_Scaled, exact.Mask]:
+    """The finite capacities, and which arcs have none."""
+    if column is None:
+        column = [None] * count
+    if set(map(type, column)) == {int}:
+        return _numbers(column, count, "capacity", label), np.zeros(count, bool)
+    finite = [
+        value if type(value) is int or str(value).strip().lower() not in _INFINITE else None
+        for value in column
+    ]
+    return _numbers(finite, count, "capacity", label), np.array([c is None for c in finite], bool)
+
+
+def _own_flows(
+    commodities: CommodityColumns, demand: _Scaled, arc_ids: list[str], label: Label
+) -> tuple[Flows, int] | None:
+    """The commodities' own flows, and their scale."""
+    if commodities.flow is None or not _present(commodities.flow):
+        return None
+    arc_number = {name: arc for arc, name in enumerate(arc_ids)}
+    owners, arcs, amounts = [], [], []
+    for row, flow in enumerate(commodities.flow):
+        if flow is None:
+            if demand.units[row] and str(commodities.source[row]) != str(commodities.target[row]):
+                raise InputError(
+                    f"{label(row)} has no flow of its own, but others have; give one to all or none"
+                )
+            continue
+        if not isinstance(flow, Mapping):
+            raise InputError(f'{label(row)}: its flow must map arc ids to amounts: {{"e1": 2}}')
+        for name, amount in flow.items():
+            if str(name) not in arc_number:
+                raise InputError(
+                    f"{label(row)}: its flow names the unknown arc {quoted(name)}; use an arc's id"
+                )
+            owners.append(row)
+            arcs.append(arc_number[str(name)])
+            amounts.append(amount)
+
+    def entry(at: int) -> str:
+        return f"{label(owners[at])} on arc {quoted(arc_ids[arcs[at]])}"
+
+    scaled = _numbers(amounts, len(amounts), "flow", entry, signed=True)
+    flows = Flows(np.array(owners, np.int64), np.array(arcs, np.int64), scaled.units)
+    flows = flows.where(np.lexsort((flows.arc, flows.owner)))
+    return flows.where(flows.amount != 0), scaled.scale
+
+
+def _positions(
+    nodes: Mapping[str, tuple[float, float] | None], number: dict[str, int]
+) -> tuple[Any, Any]:
+    placed = {number[node]: at for node, at in nodes.items() if at and np.isfinite(at).all()}
+    if not placed:
+        return None, None
+    positions = np.full((2, len(number)), np.nan)
+    positions[:, list(placed)] = np.array(list(placed.values()), float).T
+    return positions[0], positions[1]

@@ -1,0 +1,1 @@
+"""The mathematics: pure functions from an instance to a checked result."""

@@ -1,0 +1,33 @@
+"""Grouping and ranges on flat arrays."""
+
+import numpy as np
+
+from graphstore.exact import Indices, Mask
+
+
+def offsets(counts: Indices) -> Indices:
+    """Where each of consecutive runs starts, and where the last one ends."""
+    starts = np.zeros(len(counts) + 1, np.int64)
+    np.cumsum(counts, out=starts[1:])
+    return starts
+
+
+def grouped(keys: Indices, count: int) -> tuple[Indices, Indices]:
+    """`(start, members)`: the positions with key v are `members[start[v]:start[v + 1]]`, in order.
+
+    With the arcs' tails as keys, these are the adjacency lists.
+    """
+    size = max(len(keys), 1)
+    members = np.sort(keys * size + np.arange(len(keys))) % size  # faster than a stable argsort
+    return offsets(np.bincount(keys, minlength=count)), members
+
+
+def ranges(first: Indices, counts: Indices) -> Indices:
+    """The ranges `first[i]` to `first[i] + counts[i]`, one after another."""
+    starts = offsets(counts)
+    return np.repeat(first - starts[:-1], counts) + np.arange(starts[-1])
+
+
+def first_of(mask: Mask) -> int | None:
+    """The first position that is true."""
+    return int(mask.argmax()) if mask.any() else None

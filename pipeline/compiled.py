@@ -1,0 +1,77 @@
+"""One code path for loops over flat arrays: compiled by Numba when large, plain Python when not.
+
+A kernel takes arrays and scalars. It makes arrays of amounts with `np.zeros(n, amounts.dtype)`, so
+that the same lines serve int64 and Python integers. Both ways must give the same answer: a kernel
+uses no library's random numbers and, on floats, only + - * / and comparisons.
+"""
+
+import functools
+import os
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
+
+Arguments = ParamSpec("Arguments")
+Value = TypeVar("Value")
+
+_unregistered: list[Callable[..., Any]] = []
+
+
+def subroutine(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
+    """Let kernels call this function. Numba's cache misses edits to one in another file."""
+    _unregistered.append(function)
+    return function
+
+
+def _longest_array(*arguments: Any) -> int:
+    return max((item.size for item in arguments if isinstance(item, np.ndarray)), default=0)
+
+
+def kernel(
+    from_size: int = 30_000, size: Callable[..., int] = _longest_array
+) -> Callable[[Callable[Arguments, Value]], Callable[Arguments, Value]]:
+    """Compile the function once `size(*arguments)`, summed over its calls, reaches `from_size`.
+
+    UNSPLIT_COMPILE=always or never overrides the size.
+    """
+
+    def decorate(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
+        seen = 0
+
+        @functools.wraps(function)
+        def call(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Value:
+            nonlocal seen
+            seen += size(*arguments)
+            setting = os.environ.get("UNSPLIT_COMPILE")
+            wanted = setting == "always" or (setting != "never" and seen >= from_size)
+            if wanted and all(map(_fits_a_machine_word, arguments)):
+                value: Value = _compile(function)(*arguments, **keywords)
+                return value
+            return function(*arguments, **keywords)
+
+        return call
+
+    return decorate
+
+
+def _fits_a_machine_word(argument: object) -> bool:
+    if isinstance(argument, np.ndarray):
+        return not argument.dtype.hasobject
+    if isinstance(argument, tuple):
+        return all(map(_fits_a_machine_word, argument))
+    return not isinstance(argument, int) or abs(argument) < 2**63
+
+
+@functools.cache
+def _compile(function: Callable[..., Any]) -> Any:
+    import numba
+    from numba.extending import register_jitable
+
+    while _unregistered:
+        register_jitable(_unregistered.pop())
+    try:
+        # Without the GIL, a worker's lease thread keeps running.
+        return numba.njit(cache=True, nogil=True)(function)
+    except RuntimeError:  # no folder to keep the cache in
+        return numba.njit(nogil=True)(function)

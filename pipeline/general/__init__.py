@@ -1,0 +1,1 @@
+"""Fractional multiflows on any network."""

@@ -1,0 +1,101 @@
+"""The four kinds of result, in the numbering and the units of their instance."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+
+from graphstore import exact
+from graphstore.exact import Indices, Ints, Number
+from graphstore.instance import UNLIMITED, Flows, Instance
+from pipeline.combination import Terms
+from pipeline.fractional import Certificate, Fractional
+from pipeline.paths import Paths
+from pipeline.ratios import largest_ratio
+
+
+def congestion(instance: Instance, loads: Ints) -> Number | None:
+    """The largest load / capacity over the arcs of positive, finite capacity, if there are any."""
+    limited = instance.capacity > 0
+    return largest_ratio(loads[limited], instance.capacity[limited]) if limited.any() else None
+
+
+def overloaded(instance: Instance, loads: Ints) -> Indices:
+    """The arcs whose load is above their capacity."""
+    return np.flatnonzero((instance.capacity != UNLIMITED) & (loads > instance.capacity))
+
+
+@dataclass(frozen=True, eq=False)
+class Routed:
+    """One path per commodity."""
+
+    fractional: Fractional
+    method: str
+    objective: str
+    paths: Paths
+    moved: int | None = None  # commodities that left the path they had at the start
+    notices: tuple[str, ...] = ()
+
+    @property
+    def instance(self) -> Instance:
+        return self.fractional.instance
+
+    @cached_property
+    def loads(self) -> Ints:
+        return self.paths.loads(self.instance.demand, self.instance.arc_count)
+
+    @cached_property
+    def cost(self) -> Number:
+        return self.instance.price(self.loads)
+
+    @cached_property
+    def congestion(self) -> Number | None:
+        return congestion(self.instance, self.loads)
+
+    @cached_property
+    def deviation(self) -> Number:
+        return self.instance.amount(exact.largest(self.loads - self.fractional.x))
+
+
+@dataclass(frozen=True, eq=False)
+class Decomposed:
+    """The fractional flow as a convex combination."""
+
+    fractional: Fractional
+    method: str
+    objective: str
+    terms: Terms
+    notices: tuple[str, ...] = ()
+
+    @property
+    def instance(self) -> Instance:
+        return self.fractional.instance
+
+
+@dataclass(frozen=True, eq=False)
+class Flowed:
+    """A multiflow within the capacities; `flows` is owned by commodities."""
+
+    fractional: Fractional
+    objective: str
+    flows: Flows
+    integer: bool = False
+    notices: tuple[str, ...] = ()
+
+    @property
+    def instance(self) -> Instance:
+        return self.fractional.instance
+
+
+@dataclass(frozen=True, eq=False)
+class Refuted:
+    """The proof that no multiflow keeps the limits."""
+
+    instance: Instance = field(repr=False)
+    reason: str
+    certificate: Certificate | None
+    notices: tuple[str, ...] = ()
+
+
+Outcome: TypeAlias = Routed | Decomposed | Flowed | Refuted

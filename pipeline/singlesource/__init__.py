@@ -1,0 +1,1 @@
+"""Methods for commodities that share one source, or one sink."""

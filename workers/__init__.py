@@ -1,0 +1,1 @@
+"""The Celery application, job state in Redis, and the private cluster."""
