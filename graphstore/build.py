@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
+from fractions import Fraction
 from itertools import chain
 from typing import Any
 
@@ -127,6 +128,12 @@ def build_instance(
     return instance
 
 
+def is_unlimited(capacity: object) -> bool:
+    if capacity is None or isinstance(capacity, int | Fraction):
+        return capacity is None
+    return str(capacity).strip().lower() in _INFINITE
+
+
 def _present(column: Column | None) -> bool:
     return column is not None and any(value is not None for value in column)
 
@@ -233,10 +240,7 @@ def _capacities(column: Column | None, count: int, label: Label) -> tuple[_Scale
         column = [None] * count
     if set(map(type, column)) == {int}:
         return _numbers(column, count, "capacity", label), np.zeros(count, bool)
-    finite = [
-        value if type(value) is int or str(value).strip().lower() not in _INFINITE else None
-        for value in column
-    ]
+    finite = [None if is_unlimited(value) else value for value in column]
     return _numbers(finite, count, "capacity", label), np.array([c is None for c in finite], bool)
 
 

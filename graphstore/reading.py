@@ -1,30 +1,72 @@
 """Any input, from a file or the store, as an `Instance`."""
 
+import os
+import re
 from pathlib import Path
 
+from graphstore import binary
 from graphstore.errors import InputError
-from graphstore.formats import instance_json
-from graphstore.formats.options import ReadOptions
+from graphstore.formats.assembly import assemble
+from graphstore.formats.draft import Draft, draft_of
+from graphstore.formats.options import AS_IT_IS, ReadOptions
+from graphstore.formats.recognition import read_network
+from graphstore.formats.source import about, open_source
 from graphstore.instance import Instance
 from graphstore.store import Store
 
 __all__ = ["ReadOptions", "input_files", "read_instance"]
 
-_PLAIN = ReadOptions()
+_NO_NETWORK = re.compile(
+    r"""[.~].*|.*~                                     # hidden, lock and backup files
+    | (readme|licen[cs]e|copying|notice|citation|changelog|makefile)(?![a-z]).*
+    | thumbs\.db | desktop\.ini | .*\.(md|rst|pdf|html?|png|jpe?g|svg|py|sh|log|bak)
+    | (.*\.demands | .*[_.-](trips|nodes?|flow)\.tntp | .*_trips\.txt
+       | (.*[\ _.-])?(demands?|commodities)\.(csv|tsv|txt))(\.gz)?""",
+    re.IGNORECASE | re.VERBOSE | re.DOTALL,
+)
 
 
 def read_instance(
-    reference: str | Path, options: ReadOptions = _PLAIN, store: Store | None = None
+    reference: str | Path, options: ReadOptions = AS_IT_IS, store: Store | None = None
 ) -> Instance:
     """The instance in a file, else the one stored under that name or hash."""
     path = Path(reference)
-    try:
-        if path.exists():
-            return instance_json.read(path.read_bytes(), path.stem)
-        return (store or Store()).load(str(reference))
-    except InputError as fault:
-        raise InputError(f"{reference}: {fault}") from None
+    with about(reference):
+        is_folder = os.path.isdir(path)  # noqa: PTH112 (Path raises on a name that is too long)
+        if os.path.lexists(path) and not is_folder:
+            found = _read_file(path, options)
+        elif (store := store or Store()).find(str(reference)):
+            found = store.load(str(reference))
+        elif is_folder:
+            raise InputError("it is a folder; name a file in it")
+        else:
+            raise InputError("there is no such file, and nothing is stored under that name or hash")
+        if isinstance(found, Instance):
+            if options.demands is None and options.capacity is None and not options.undirected:
+                return found
+            found = draft_of(found)
+        return assemble(found, _stem(path), options)
 
 
 def input_files(folder: Path) -> list[Path]:
-    return sorted(path for path in folder.iterdir() if path.is_file() and path.name[0] != ".")
+    """The files in a folder that may be networks, by name."""
+    with about(folder):
+        try:
+            files = [path for path in folder.iterdir() if path.is_file()]
+        except OSError as fault:
+            raise InputError(f"cannot list it: {fault.strerror}") from None
+    return sorted(path for path in files if not _NO_NETWORK.fullmatch(path.name))
+
+
+def _read_file(path: Path, options: ReadOptions) -> Draft | Instance:
+    source = open_source(path, options)
+    if binary.is_binary(source.data):
+        return binary.loads(source.data, "the igraph binary")
+    draft = read_network(source)
+    draft.notices[:0] = source.notices
+    return draft
+
+
+def _stem(path: Path) -> str:
+    stem = Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
+    return stem.encode(errors="replace").decode()

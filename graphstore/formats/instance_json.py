@@ -1,16 +1,20 @@
 """The instance JSON, in and out."""
 
 import json
-import math
+import re
 from operator import attrgetter
 from typing import Any
 
 import msgspec
 
 from graphstore import exact
-from graphstore.build import ArcColumns, CommodityColumns, build_instance
+from graphstore.build import ArcColumns, CommodityColumns
 from graphstore.errors import InputError, listed
-from graphstore.instance import UNLIMITED, Instance
+from graphstore.formats.draft import Draft, draft_of
+from graphstore.instance import Instance
+
+_MAX_INTEGER_DIGITS = 100_000  # in any JSON; converting longer ones takes seconds
+_SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 
 
 class _Arc(msgspec.Struct, forbid_unknown_fields=True, gc=False, omit_defaults=True):
@@ -50,29 +54,61 @@ _DECODER = msgspec.json.Decoder(_Document, float_hook=str)
 
 def read(data: bytes | str, name: str) -> Instance:
     """The instance in UTF-8 JSON; `name` serves if it has none of its own."""
-    notices: list[str] = []
+    return (strict_draft(data) or lenient_draft(parse_json(data, exact.MAX_DIGITS))).built(name)
+
+
+def strict_draft(data: bytes | str) -> Draft | None:
+    """The fast way; None unless the JSON has exactly the known fields."""
     try:
-        document = _DECODER.decode(data)
+        return _draft(_DECODER.decode(data), [])
     except (msgspec.DecodeError, RecursionError, UnicodeError):
-        document = _lenient_document(parse_json(data), notices)
+        return None
+
+
+def lenient_draft(parsed: Any) -> Draft:
+    """The slow way, which forgives unknown fields and says what is wrong."""
+    if not isinstance(parsed, dict):
+        raise InputError('the JSON must be an object with "arcs" and "commodities"')
+    notices: list[str] = []
+    fields = _known_fields([parsed], _Document, "the instance", notices)[0]
+    if "arcs" not in fields and "commodities" not in fields:
+        raise InputError('the JSON has no "arcs"; list them, each with a "source" and a "target"')
+    if isinstance(fields.get("nodes"), list):
+        fields["nodes"] = [n if isinstance(n, dict) else {"id": n} for n in fields["nodes"]]
+    for key, kind in (("arcs", _Arc), ("commodities", _Commodity), ("nodes", _Node)):
+        rows = objects(fields.get(key) or [], key)
+        fields[key] = [kind(**row) for row in _known_fields(rows, kind, f"the {key}", notices)]
+    return _draft(_Document(**fields), notices)
+
+
+def _draft(document: _Document, notices: list[str]) -> Draft:
     arcs, commodities = (
         {field: list(map(attrgetter(field), rows)) for field in kind.__struct_fields__}
         for rows, kind in ((document.arcs, _Arc), (document.commodities, _Commodity))
     )
-    document.arcs = []  # the columns hold it all, and a large file needs the memory
-    return build_instance(
-        name if document.name is None else str(document.name),
+    return Draft(
         ArcColumns(**arcs, place=None),
         CommodityColumns(**commodities, place=None),
-        nodes={str(node.id): _position(node) for node in document.nodes if node.id is not None},
-        notices=notices,
+        {str(node.id): _position(node) for node in document.nodes if node.id is not None},
+        notices,
+        None if document.name is None else str(document.name),
+        native=True,
     )
 
 
-def parse_json(data: bytes | str) -> Any:
+def parse_json(data: bytes | str, max_digits: int = _MAX_INTEGER_DIGITS) -> Any:
     """Any JSON, with decimals, NaN and Infinity as their text. Raises `InputError`."""
+
+    def integer(text: str) -> int:
+        if len(text.lstrip("-")) > max_digits:
+            raise InputError(f"the number {text[:12]}... has more than {max_digits} digits")
+        return exact.undigits(text)
+
     try:
-        return json.loads(data, parse_float=str, parse_constant=str, parse_int=exact.undigits)
+        text = data if isinstance(data, str) else data.decode(json.detect_encoding(data))
+        parsed = json.loads(text, parse_float=str, parse_constant=str, parse_int=integer)
+        if _SURROGATE.search(text):
+            json.dumps(parsed, ensure_ascii=False).encode()  # fails on half a character
     except json.JSONDecodeError as fault:
         place = f"line {fault.lineno}, column {fault.colno}"
         raise InputError(f"not valid JSON at {place}: {fault.msg}") from None
@@ -80,23 +116,13 @@ def parse_json(data: bytes | str) -> Any:
         raise InputError("not valid JSON: the text is not UTF-8; save it as UTF-8") from None
     except RecursionError:
         raise InputError("the JSON is nested too deeply; an instance needs four levels") from None
+    return parsed
 
 
-def _lenient_document(parsed: Any, notices: list[str]) -> _Document:
-    """The slow way, which forgives unknown fields and says what is wrong."""
-    if not isinstance(parsed, dict):
-        raise InputError('the JSON must be an object with "arcs" and "commodities"')
-    fields = _known_fields([parsed], _Document, "the instance", notices)[0]
-    if "arcs" not in fields:
-        raise InputError('the JSON has no "arcs"; list them, each with a "source" and a "target"')
-    if isinstance(fields.get("nodes"), list):
-        fields["nodes"] = [n if isinstance(n, dict) else {"id": n} for n in fields["nodes"]]
-    for key, kind in (("arcs", _Arc), ("commodities", _Commodity), ("nodes", _Node)):
-        rows = fields.get(key) or []
-        if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
-            raise InputError(f'"{key}" must be a list of objects')
-        fields[key] = [kind(**row) for row in _known_fields(rows, kind, f"the {key}", notices)]
-    return _Document(**fields)
+def objects(rows: Any, key: str) -> list[dict[str, Any]]:
+    if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
+        raise InputError(f'"{key}" must be a list of objects')
+    return rows
 
 
 def _known_fields(
@@ -125,55 +151,16 @@ def _position(node: _Node) -> tuple[float, float] | None:
 
 def write(instance: Instance) -> bytes:
     """The JSON that `read` turns into the same instance."""
-
-    def column(values: exact.Ints | None, absent: int | None, scale: int) -> list[Any]:
-        if values is None:
-            return [None] * instance.arc_count
-        written = exact.all_as_json(values, scale)
-        return [None if u == absent else w for u, w in zip(values.tolist(), written, strict=True)]
-
-    def names(nodes: exact.Indices) -> list[str]:
-        return [instance.nodes[node] for node in nodes.tolist()]
-
-    arcs = map(
-        _Arc,
-        instance.arc_ids,
-        names(instance.tail),
-        names(instance.head),
-        column(instance.capacity, UNLIMITED, instance.scale),
-        column(instance.lower, 0, instance.scale),
-        column(instance.cost, 0, instance.cost_scale),
-        column(instance.flow, None, instance.scale),
-    )
-    commodities = map(
-        _Commodity,
-        instance.commodity_ids,
-        names(instance.source),
-        names(instance.target),
-        exact.all_as_json(instance.demand, instance.scale),
-        _own_flows(instance),
-    )
+    draft = draft_of(instance)
     document = _Document(
-        name=instance.name, arcs=list(arcs), commodities=list(commodities), nodes=_nodes(instance)
+        name=instance.name,
+        arcs=_rows(_Arc, draft.arcs),
+        commodities=_rows(_Commodity, draft.commodities),
+        nodes=[_Node(name, *place or ()) for name, place in draft.nodes.items()],
     )
     return msgspec.json.encode(document) + b"\n"
 
 
-def _own_flows(instance: Instance) -> list[Any]:
-    own = instance.own_flows
-    if own is None:
-        return [None] * instance.commodity_count
-    flows: list[dict[str, Any]] = [{} for _ in instance.commodity_ids]
-    amounts = exact.all_as_json(own.amount, instance.scale)
-    for owner, arc, amount in zip(own.owner.tolist(), own.arc.tolist(), amounts, strict=True):
-        flows[owner][instance.arc_ids[arc]] = amount
-    return flows
-
-
-def _nodes(instance: Instance) -> list[_Node]:
-    """The nodes that the arcs do not describe in full: those with a position or without arcs."""
-    on_arcs = int(max(instance.tail.max(), instance.head.max())) + 1
-    if instance.node_x is None or instance.node_y is None:
-        return [_Node(name) for name in instance.nodes[on_arcs:]]
-    places = zip(instance.nodes, instance.node_x.tolist(), instance.node_y.tolist(), strict=True)
-    return [_Node(name) if math.isnan(x) else _Node(name, x, y) for name, x, y in places]
+def _rows(kind: type[msgspec.Struct], columns: ArcColumns | CommodityColumns) -> list[Any]:
+    absent = [None] * len(columns.source)
+    return list(map(kind, *(getattr(columns, name) or absent for name in kind.__struct_fields__)))

@@ -32,3 +32,6 @@ class ReadOptions:
         for what, value, known in [*choices, *(("field", f, known_fields) for f in self.columns)]:
             if value is not None and value not in known:
                 raise InputError(f"unknown {what} {quoted(value)}; use one of {', '.join(known)}")
+
+
+AS_IT_IS = ReadOptions()

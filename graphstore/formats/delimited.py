@@ -1,0 +1,74 @@
+"""CSV, TSV and their kin as a `Table`."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from graphstore.errors import InputError
+from graphstore.formats import table
+from graphstore.formats.draft import Draft
+from graphstore.formats.source import Source
+from graphstore.formats.table import Table
+
+_SEPARATORS = ("\t", ";", ",", "|", " ")
+_STATED_SEPARATOR = re.compile(r'"?sep=(.)"?(?=\n)', re.IGNORECASE)
+_SAMPLE_LENGTH = 2**18
+_INVISIBLE = dict.fromkeys(map(ord, "\0\u200b\ufeff"))
+
+
+def read(source: Source) -> Draft:
+    return table.read_arcs(read_table(source), source.options)
+
+
+def read_table(source: Source) -> Table:
+    text = source.text.rstrip()
+    if any(chr(character) in text for character in _INVISIBLE):
+        text = text.translate(_INVISIBLE)
+    if stated := _STATED_SEPARATOR.match(text):
+        text = text[stated.end() :]
+    if stated and stated[1] in _SEPARATORS:
+        separator = stated[1]
+    else:
+        separator = max(_SEPARATORS, key=lambda candidate: _fit(text, candidate, source))
+    rows, numbers = [], []
+    for number, cells in _rows(text, separator):
+        rows.append(cells)
+        numbers.append(number)
+    return Table(rows, numbers, separator)
+
+
+def _fit(text: str, separator: str, source: Source) -> tuple[bool, bool, int]:
+    """Best is a separator that shows a header, then one that splits most rows; a space is last."""
+    rows = []
+    try:
+        for _, cells in islice(_rows(text[:_SAMPLE_LENGTH], separator), table.HEADER_WITHIN_ROWS):
+            rows.append(cells)
+    except InputError:
+        pass  # judge by the rows before the fault, which the full reading reports
+    sample, options = Table(rows, []), source.options
+    header = table.arcs_header(sample, options) or table.demands_header(sample, options)
+    split = sum(len(row) > 1 for row in rows)
+    return (
+        header is not None and 2 * split > len(rows) - header[0],
+        split > 0 and separator != " ",
+        split,
+    )
+
+
+def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    """The rows that hold something, each with the number of its first line."""
+    # The csv module takes a space after a closing quote for a fault.
+    text = re.sub(rf'" +(?=[{separator}\n]|\Z)', '"', text) if separator != " " else text
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
+    number = 1
+    try:
+        for row in reader:
+            if cells := table.trimmed(list(map(str.strip, row))):
+                yield number, cells
+            number = reader.line_num + 1
+    except csv.Error as fault:
+        raise InputError(
+            f"line {number} is not a row of a table ({fault}); check its quotation marks"
+        ) from None

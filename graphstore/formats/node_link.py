@@ -1,0 +1,57 @@
+"""Node-link JSON, as NetworkX, TopoHub and D3 write it."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from graphstore.build import CommodityColumns
+from graphstore.formats import columns
+from graphstore.formats.draft import Draft, between_pairs
+from graphstore.formats.graph import Edge, attribute_names, commodity_columns, graph_draft
+from graphstore.formats.instance_json import objects
+
+
+def is_node_link(parsed: Any) -> bool:
+    return (
+        isinstance(parsed, dict) and "arcs" not in parsed and bool({"links", "edges"} & {*parsed})
+    )
+
+
+def read(parsed: dict[str, Any], chosen: Mapping[str, str]) -> Draft:
+    listed_nodes = parsed.get("nodes") or []
+    if isinstance(listed_nodes, list):
+        listed_nodes = [n if isinstance(n, dict) else {"id": n} for n in listed_nodes]
+    nodes = [
+        (_name(node.get("id", at)) or "", node)
+        for at, node in enumerate(objects(listed_nodes, "nodes"))
+    ]
+    key = "edges" if "edges" in parsed else "links"
+    rows = objects(parsed[key], key)
+    keys = attribute_names(rows)
+    ends = columns.match(keys, {end: columns.ARCS[end] for end in ("source", "target")}, chosen)
+    source, target = (keys[ends.column[e]] if ends.has_ends else e for e in ("source", "target"))
+    two_way = str(parsed.get("directed")).lower() not in ("true", "1")
+    edges = [Edge(_name(r.pop(source, None)), _name(r.pop(target, None)), two_way, r) for r in rows]
+    draft = graph_draft(nodes, edges, chosen)
+    holders = [parsed, parsed["graph"]] if isinstance(parsed.get("graph"), dict) else [parsed]
+    given = [holder[k] for holder in holders for k in ("demands", "commodities") if holder.get(k)]
+    if given:
+        draft.commodities = demands = read_demands(given[0], chosen, draft.notices)
+        name = dict(zip((node for node, _ in nodes), draft.nodes, strict=True))
+        if all(end in name for end in (*demands.source, *demands.target)):
+            demands.source = [name[node] for node in demands.source]
+            demands.target = [name[node] for node in demands.target]
+    return draft
+
+
+def read_demands(given: Any, chosen: Mapping[str, str], notices: list[str]) -> CommodityColumns:
+    """From a list of objects, or from {source: {target: demand}}."""
+    if isinstance(given, dict) and all(isinstance(row, dict) for row in given.values()):
+        return between_pairs((s, t, d) for s, row in given.items() for t, d in row.items())
+    found = commodity_columns(objects(given, "demands"), chosen, notices)
+    return replace(found, source=[*map(_name, found.source)], target=[*map(_name, found.target)])
+
+
+def _name(node: Any) -> str | None:
+    """NetworkX writes a tuple as a list."""
+    return None if node is None else str(tuple(node) if isinstance(node, list) else node)

@@ -1,0 +1,92 @@
+"""Numbers as spreadsheets write them, with either decimal mark and with thousands separators."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from graphstore.errors import InputError, quoted
+from graphstore.exact import MAX_DIGITS
+
+_SPACES = " \xa0\u202f\u2009'\u2019"
+
+
+def _style(mark: str, other: str) -> re.Pattern[str]:
+    # Groups of three digits, or of two before the last, as in India.
+    grouped = (
+        rf"[1-9]\d{{0,2}}(?:[{_SPACES}{other}]\d{{3}})+|[1-9]\d?(?:[{other}]\d\d)+[{other}]\d{{3}}"
+    )
+    return re.compile(
+        rf"[+\-\u2212]?(?=[{mark}]?\d)(?:{grouped}|\d*)(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?", re.ASCII
+    )
+
+
+_STYLES = {"point": _style(".", ","), "comma": _style(",", ".")}
+_TO_PLAIN = {
+    "point": str.maketrans("\u2212", "-", _SPACES + ","),
+    "comma": str.maketrans("\u2212,", "-.", _SPACES + "."),
+}
+
+
+def plain_numbers(
+    columns: Sequence[Sequence[Any]],
+    place: Callable[[int], str],
+    separator: str | None,
+    decimal: str | None,
+    notices: list[str],
+) -> list[list[Any]]:
+    """The columns with their numbers in plain notation, and None for an empty cell.
+
+    One decimal mark holds for a whole table. Text that is no number is left for the builder to
+    refuse. `separator` is that of the table's cells.
+    """
+    cells = dict.fromkeys(cell for column in columns for cell in column if type(cell) is str)
+    styles = {
+        cell: [name for name, style in _STYLES.items() if style.fullmatch(cell)]
+        for cell in cells
+        if not cell.isdigit() and len(cell) <= MAX_DIGITS
+    }
+
+    def example(cell: str) -> str:
+        row = next(column.index(cell) for column in columns if cell in column)
+        return f"{quoted(cell)} ({place(row)})"
+
+    telling = {fits[0]: cell for cell, fits in reversed(styles.items()) if len(fits) == 1}
+    unclear = [cell for cell, fits in styles.items() if len(fits) == 2 and {*cell} & {*".,"}]
+    if len(telling) == 2:
+        raise InputError(
+            f"{example(telling['point'])} and {example(telling['comma'])} have different decimal "
+            "marks; write all numbers in one way"
+        )
+    for mark, cell in telling.items():
+        if decimal not in (None, mark):
+            raise InputError(f"{example(cell)} does not fit --decimal {decimal}; leave that out")
+    decimal = decimal or next(iter(telling), None)
+    if decimal is None and unclear:
+        _assume_point(unclear, separator, example, notices)
+    table = _TO_PLAIN[decimal or "point"]
+    plain: dict[str, str | None] = {c: c.translate(table) for c, fits in styles.items() if fits}
+    plain[""] = None
+    return [[plain.get(cell, cell) for cell in column] for column in columns]
+
+
+def _assume_point(
+    unclear: list[str], separator: str | None, example: Callable[[str], str], notices: list[str]
+) -> None:
+    """Cells such as 1.250 or 1,250 read both ways. Go on only where the table's kind tells."""
+    commas = [cell for cell in unclear if "," in cell]
+    if not commas and separator == ",":
+        return
+    # 20,000 in a comma-separated file; a decimal fraction would hardly be padded with zeros.
+    round_thousands = separator == "," and any(cell.endswith("00") for cell in commas)
+    cell = (commas or unclear)[0]
+    if round_thousands or (not commas and separator != ";"):
+        notices.append(
+            f"read {example(cell)} as {cell.translate(_TO_PLAIN['point'])}; "
+            "if the decimal mark is a comma, give --decimal comma"
+        )
+        return
+    raise InputError(
+        f"{example(cell)} could be {cell.translate(_TO_PLAIN['point'])} or "
+        f"{cell.translate(_TO_PLAIN['comma'])}; name the decimal mark with --decimal point or "
+        "--decimal comma"
+    )
