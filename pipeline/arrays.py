@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from graphstore.exact import Indices, Mask
+from graphstore import exact
+from graphstore.exact import Indices, Ints, Mask
+from graphstore.instance import Flows
 
 
 def offsets(counts: Indices) -> Indices:
@@ -31,3 +33,11 @@ def ranges(first: Indices, counts: Indices) -> Indices:
 def first_of(mask: Mask) -> int | None:
     """The first position that is true."""
     return int(mask.argmax()) if mask.any() else None
+
+
+def summed(owner: Indices, arc: Indices, amount: Ints) -> Flows:
+    """The flows of these entries, those of one owner and arc added up, without zeros."""
+    width = int(arc.max(initial=0)) + 1
+    keys, entry = np.unique(owner * width + arc, return_inverse=True)
+    flows = Flows(keys // width, keys % width, exact.sum_by(entry, amount, len(keys)))
+    return flows.where(flows.amount != 0)

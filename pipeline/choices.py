@@ -18,3 +18,4 @@ METHOD_NAMES = (
     "general",
 )
 DEFAULT_EFFORT = 10
+FAMILIES = ("sp", "ladder", "chain", "links", "grid", "layers")

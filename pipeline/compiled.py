@@ -2,7 +2,8 @@
 
 A kernel takes arrays and scalars. It makes arrays of amounts with `np.zeros(n, amounts.dtype)`, so
 that the same lines serve int64 and Python integers. Both ways must give the same answer: a kernel
-uses no library's random numbers and, on floats, only + - * / and comparisons.
+uses no library's random numbers and, on floats, only + - * / and comparisons. Numba
+cannot type some uses of `:=`, so kernels do without it.
 """
 
 import functools

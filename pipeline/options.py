@@ -2,11 +2,15 @@
 
 import math
 from dataclasses import dataclass
+from fractions import Fraction
 
 from graphstore.codec import packable
 from graphstore.errors import InputError, quoted
 from graphstore.exact import Number
+from graphstore.instance import Instance
 from pipeline.choices import DEFAULT_EFFORT, METHOD_NAMES, OBJECTIVES, TASKS
+
+DEFAULT_TOLERANCE = Fraction(1, 10_000)  # in largest demands
 
 
 @packable
@@ -43,3 +47,9 @@ class Options:
             raise InputError("the time limit must be a number of seconds, 0 or more")
         if self.tolerance is not None and self.tolerance < 0:
             raise InputError("the tolerance must be 0 or more")
+
+
+def tolerance_of(instance: Instance, chosen: Number | None) -> Number:
+    if chosen is not None:
+        return chosen
+    return DEFAULT_TOLERANCE * instance.amount(instance.largest_demand)

@@ -7,10 +7,12 @@ from typing import TypeAlias
 import numpy as np
 
 from graphstore import exact
+from graphstore.codec import packable
 from graphstore.exact import Indices, Ints, Number
 from graphstore.instance import UNLIMITED, Flows, Instance
 from pipeline.combination import Terms
 from pipeline.fractional import Certificate, Fractional
+from pipeline.guarantees import GUARANTEES
 from pipeline.paths import Paths
 from pipeline.ratios import largest_ratio
 
@@ -27,15 +29,10 @@ def overloaded(instance: Instance, loads: Ints) -> Indices:
 
 
 @dataclass(frozen=True, eq=False)
-class Routed:
-    """One path per commodity."""
+class Solved:
+    """A result with a flow. Its figures are those of the fractional flow, unless it has paths."""
 
     fractional: Fractional
-    method: str
-    objective: str
-    paths: Paths
-    moved: int | None = None  # commodities that left the path they had at the start
-    notices: tuple[str, ...] = ()
 
     @property
     def instance(self) -> Instance:
@@ -43,7 +40,7 @@ class Routed:
 
     @cached_property
     def loads(self) -> Ints:
-        return self.paths.loads(self.instance.demand, self.instance.arc_count)
+        return self.fractional.x
 
     @cached_property
     def cost(self) -> Number:
@@ -53,41 +50,52 @@ class Routed:
     def congestion(self) -> Number | None:
         return congestion(self.instance, self.loads)
 
+
+@dataclass(frozen=True, eq=False)
+class Routed(Solved):
+    """One path per commodity."""
+
+    method: str
+    objective: str
+    paths: Paths
+    moved: int | None = None  # commodities that left the path they had at the start
+    notices: tuple[str, ...] = ()
+
+    @cached_property
+    def loads(self) -> Ints:
+        return self.paths.loads(self.instance.demand, self.instance.arc_count)
+
     @cached_property
     def deviation(self) -> Number:
         return self.instance.amount(exact.largest(self.loads - self.fractional.x))
 
+    @property
+    def promises_cost(self) -> bool:
+        return self.objective == "cost" and GUARANTEES[self.method].keeps_cost
+
 
 @dataclass(frozen=True, eq=False)
-class Decomposed:
+class Decomposed(Solved):
     """The fractional flow as a convex combination."""
 
-    fractional: Fractional
     method: str
     objective: str
     terms: Terms
     notices: tuple[str, ...] = ()
 
-    @property
-    def instance(self) -> Instance:
-        return self.fractional.instance
 
-
+@packable
 @dataclass(frozen=True, eq=False)
-class Flowed:
+class Flowed(Solved):
     """A multiflow within the capacities; `flows` is owned by commodities."""
 
-    fractional: Fractional
     objective: str
     flows: Flows
     integer: bool = False
     notices: tuple[str, ...] = ()
 
-    @property
-    def instance(self) -> Instance:
-        return self.fractional.instance
 
-
+@packable
 @dataclass(frozen=True, eq=False)
 class Refuted:
     """The proof that no multiflow keeps the limits."""

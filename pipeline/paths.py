@@ -8,7 +8,7 @@ import numpy as np
 
 from graphstore import exact
 from graphstore.codec import packable
-from graphstore.exact import Indices, Ints
+from graphstore.exact import Indices, Ints, Mask
 from pipeline.arrays import grouped, offsets, ranges
 
 
@@ -65,6 +65,10 @@ class Paths:
         """The paths of these commodities."""
         lengths = self.lengths[commodities]
         return Paths(offsets(lengths), self.arcs[ranges(self.start[commodities], lengths)])
+
+    def same_as(self, other: "Paths") -> Mask:
+        """Which commodities have the same path in both."""
+        return np.array([a == b for a, b in zip(self.lists(), other.lists(), strict=True)], bool)
 
     def reversed(self) -> "Paths":
         """Each path from its other end."""

@@ -1,0 +1,76 @@
+"""The methods for series-parallel digraphs."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from graphstore.instance import Instance
+from pipeline.combination import Terms
+from pipeline.fractional import Fractional
+from pipeline.methods.method import Method, Rounding
+from pipeline.multiflow import why_not_whole
+from pipeline.paths import Paths
+from pipeline.pinned import Pinned
+from pipeline.seriesparallel.alignment import Alignment
+from pipeline.seriesparallel.integer import IntegerFlows
+from pipeline.seriesparallel.lines import Parts, lay_out
+from pipeline.seriesparallel.own_flows import lay_out_own
+from pipeline.seriesparallel.routings import Routings
+from pipeline.seriesparallel.subtrees import SubtreeCombination
+from pipeline.seriesparallel.task_tree import plan_tasks
+from pipeline.structure import Structure
+from pipeline.tasks import Task
+
+
+def almost_unsplittable(alignment: Alignment, pinned: Pinned) -> Parts:
+    """The own flows if they are almost unsplittable; else Theorem 3 on all but the pinned."""
+    instance, tree = pinned.whole.instance, alignment.tree
+    if instance.own_flows is None:
+        return lay_out(alignment, instance)
+    if (own := lay_out_own(tree, instance)) is not None:
+        return own
+    moves = ~pinned.mask[alignment.commodity]
+    loose = replace(alignment, commodity=alignment.commodity[moves], node=alignment.node[moves])
+    parts = lay_out(loose, instance.changed(flow=pinned.rest().x))
+    return _with_pinned(parts, alignment, instance, pinned)
+
+
+def _with_pinned(parts: Parts, alignment: Alignment, instance: Instance, pinned: Pinned) -> Parts:
+    assert instance.own_flows is not None
+    fixed = instance.own_flows.where(pinned.mask[instance.own_flows.owner])
+    zero = np.zeros_like(fixed.arc)
+    before = parts.arc, parts.commodity, parts.begin, parts.end, parts.demand, parts.phase
+    added = fixed.arc, fixed.owner, zero, fixed.amount, fixed.amount, zero
+    columns = [np.concatenate(pair) for pair in zip(before, added, strict=True)]
+    order = np.argsort(alignment.tree.leaf_rank(instance.arc_count)[columns[0]], kind="stable")
+    arc, commodity, begin, end, demand, phase = (column[order] for column in columns)
+    return Parts(arc, commodity, begin, end, demand, phase, parts.phase_top, parts.phase_bottom)
+
+
+def _tasks(rounding: Rounding, structure: Structure, chunk: int) -> list[Task]:
+    assert structure.alignment is not None
+    parts = almost_unsplittable(structure.alignment, rounding.pinned)
+    return plan_tasks(structure.alignment.tree, rounding.instance, parts, chunk)
+
+
+def _route(rounding: Rounding, whole_tree: SubtreeCombination) -> Paths:
+    routings = Routings(rounding.instance, whole_tree)
+    return routings.paths(routings.best(rounding.objective))
+
+
+def _decompose(rounding: Rounding, whole_tree: SubtreeCombination) -> tuple[Fractional, Terms]:
+    return rounding.fractional, Routings(rounding.instance, whole_tree)
+
+
+def _decompose_into_integers(rounding: Rounding, _: None) -> tuple[Fractional, Terms]:
+    alignment = Structure(rounding.instance).alignment
+    assert alignment is not None
+    return rounding.fractional, IntegerFlows(alignment, rounding.instance)
+
+
+def _why_not_integer(structure: Structure) -> str | None:
+    return structure.why_not_series_parallel() or why_not_whole(structure.instance)
+
+
+SERIES_PARALLEL = Method(Structure.why_not_series_parallel, _route, _decompose, _tasks)
+INTEGER = Method(_why_not_integer, decompose=_decompose_into_integers)

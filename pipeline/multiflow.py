@@ -1,0 +1,110 @@
+"""The task "flow": a fractional or integer multiflow within the limits, commodity by commodity."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from graphstore import exact
+from graphstore.errors import NotApplicableError
+from graphstore.instance import Flows, Instance
+from pipeline import relaxation
+from pipeline.arrays import first_of, summed
+from pipeline.fractional import Fractional, NoFlowError
+from pipeline.outcomes import Flowed, overloaded
+from pipeline.seriesparallel import optimal as series_parallel
+from pipeline.seriesparallel.lines import lay_out
+from pipeline.singlesource.problem import SourceFlow, has_one_end
+from pipeline.structure import Structure
+
+
+def multiflow(structure: Structure, objective: str, integer: bool) -> Flowed:
+    """Raises `NoFlowError`. On a series-parallel digraph the flow is almost unsplittable."""
+    by_cost = relaxation.minimises_cost(structure.instance, objective)
+    if not structure.instance.commodity_count or (by_cost and not integer):
+        fractional = relaxation.optimal(structure, objective)
+    elif integer:
+        fractional = _integer_flow(structure, by_cost)
+    else:
+        fractional = _least_congested(structure)
+    flows = _by_commodity(structure, fractional)
+    return Flowed(fractional, "cost" if by_cost else "congestion", flows, integer)
+
+
+def why_not_whole(instance: Instance) -> str | None:
+    scale = instance.scale
+    if (commodity := first_of(exact.holding(scale, instance.demand) % scale != 0)) is None:
+        return None
+    demand = exact.as_decimal(instance.amount(instance.demand[commodity]))
+    return f"the demand of {instance.commodity_label(commodity)}, {demand}, is not a whole number"
+
+
+def _least_congested(structure: Structure) -> Fractional:
+    instance = structure.instance
+    if alignment := relaxation.tree_for_optimum(structure, by_cost=False):
+        return series_parallel.feasible(alignment, instance)
+    if not has_one_end(instance):
+        from pipeline.general.optimal import feasible
+
+        return feasible(instance)
+    from pipeline.singlesource import optimal
+
+    best = optimal.least_congestion(instance)
+    return optimal.feasible(instance) if len(overloaded(best.instance, best.x)) else best
+
+
+def _integer_flow(structure: Structure, by_cost: bool) -> Fractional:
+    instance = structure.instance
+    if reason := why_not_whole(instance):
+        raise NotApplicableError(f"there is no integer flow: {reason}; leave out --integer")
+    alignment = relaxation.tree_for_optimum(structure, by_cost)
+    if alignment is None and not has_one_end(instance):
+        raise NotApplicableError(
+            "no method finds an integer flow here: that takes a series-parallel network, one "
+            "source or one sink, and is NP-hard in general; leave out --integer, or use solve"
+        )
+    rounded = _with_whole_limits(instance)
+    try:
+        if alignment:
+            on_tree = series_parallel.least_cost if by_cost else series_parallel.whole
+            found = on_tree(alignment, rounded)
+        else:
+            from pipeline.singlesource import optimal
+
+            found = optimal.least_cost(rounded) if by_cost else optimal.feasible(rounded)
+    except NoFlowError as refusal:
+        certificate = refusal.certificate and replace(refusal.certificate, integer=True)
+        raise NoFlowError(f"in whole units, {refusal}", certificate) from None
+    flow = exact.product(found.x // found.instance.scale, instance.scale)
+    return Fractional(instance.changed(flow=flow), notices=found.notices)
+
+
+def _with_whole_limits(instance: Instance) -> Instance:
+    def rounded_down(units: exact.Ints) -> exact.Ints:
+        return exact.holding(max(instance.scale, exact.largest(units)), units) // instance.scale
+
+    capacity, lower = rounded_down(instance.capacity), -rounded_down(-instance.lower)
+    if (arc := first_of((lower > capacity) & (capacity >= 0))) is not None:
+        raise NoFlowError(
+            f"no whole number lies between the lower limit and the capacity of "
+            f"{instance.arc_label(arc)}"
+        )
+    demand = rounded_down(instance.demand)
+    return instance.changed(scale=1, demand=demand, capacity=capacity, lower=lower)
+
+
+def _by_commodity(structure: Structure, fractional: Fractional) -> Flows:
+    instance = fractional.instance
+    if not instance.commodity_count:
+        return Flows(instance.source, instance.source, instance.demand)
+    if structure.alignment and structure.covers(fractional.x > 0):
+        return lay_out(structure.alignment, instance).flows()
+    from pipeline.general.sources import split
+    from pipeline.singlesource.decomposition import commodity_flows
+
+    if has_one_end(instance):
+        return commodity_flows(SourceFlow.of(instance))
+    pieces = []
+    for commodities, arcs, flow in split(fractional):
+        own = commodity_flows(flow)
+        pieces.append((commodities[own.owner], arcs[own.arc], own.amount))
+    return summed(*map(np.concatenate, zip(*pieces, strict=True)))

@@ -1,0 +1,90 @@
+"""Get the exact fractional flow to be rounded, by the best means that the network allows."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from graphstore import exact
+from graphstore.errors import InputError, listed
+from graphstore.exact import Indices, Number
+from graphstore.instance import Instance
+from pipeline.fractional import Fractional
+from pipeline.options import tolerance_of
+from pipeline.outcomes import overloaded
+from pipeline.seriesparallel import given as series_parallel_given
+from pipeline.seriesparallel import optimal as series_parallel
+from pipeline.seriesparallel.alignment import Alignment
+from pipeline.singlesource.problem import has_one_end
+from pipeline.structure import Structure
+
+
+def default_objective(instance: Instance) -> str:
+    if instance.flow is not None:
+        return "deviation"
+    return "congestion" if (instance.capacity > 0).any() else "cost"
+
+
+def accepted(structure: Structure, tolerance: Number | None) -> Fractional:
+    """The given flow, made exact. It is not bound by capacities or lower limits."""
+    instance = structure.instance
+    assert instance.flow is not None
+    tolerance = tolerance_of(instance, tolerance)
+    if not instance.commodity_count:
+        if instance.amount(exact.largest(instance.flow)) > tolerance:
+            raise InputError("the arcs have a flow, but no commodity needs a path; remove the flow")
+        return _nothing(instance)
+    if instance.own_flows is not None:
+        from pipeline.singlesource.given import accept_own
+
+        fractional = accept_own(instance, tolerance)
+    elif structure.alignment and structure.covers(instance.flow > 0):
+        fractional = series_parallel_given.accept(structure.alignment, instance, tolerance)
+    elif has_one_end(instance):
+        from pipeline.singlesource import given
+
+        fractional = given.accept(instance, tolerance)
+    else:
+        from pipeline.general.given import accept
+
+        fractional = accept(instance, tolerance)
+    instance, x = fractional.instance, fractional.x
+    notices = _about(instance, overloaded(instance, x), "is above the capacity")
+    notices += _about(instance, np.flatnonzero(x < instance.lower), "is below the lower limit")
+    return replace(fractional, notices=fractional.notices + notices)
+
+
+def optimal(structure: Structure, objective: str) -> Fractional:
+    """A flow of least cost within the capacities, or of least congestion. Raises `NoFlowError`."""
+    instance, by_cost = structure.instance, minimises_cost(structure.instance, objective)
+    if alignment := tree_for_optimum(structure, by_cost):
+        on_tree = series_parallel.least_cost if by_cost else series_parallel.least_congestion
+        return on_tree(alignment, instance)
+    if not instance.commodity_count:
+        return _nothing(instance)
+    if has_one_end(instance):
+        from pipeline.singlesource.optimal import least_congestion, least_cost
+    else:
+        from pipeline.general.optimal import least_congestion, least_cost
+    return least_cost(instance) if by_cost else least_congestion(instance)
+
+
+def minimises_cost(instance: Instance, objective: str) -> bool:
+    """Deviation says nothing about which flow to take, so there the default objective does."""
+    return (default_objective(instance) if objective == "deviation" else objective) == "cost"
+
+
+def tree_for_optimum(structure: Structure, by_cost: bool) -> Alignment | None:
+    """The sp-tree, unless an arc outside it could draw flow round a cycle."""
+    instance = structure.instance
+    draws_flow = (instance.lower > 0) | ((instance.cost < 0) & by_cost)
+    return structure.alignment if structure.covers(draws_flow) else None
+
+
+def _nothing(instance: Instance) -> Fractional:
+    notices = _about(instance, np.flatnonzero(instance.lower), "is below the lower limit")
+    return Fractional(instance.changed(flow=np.zeros_like(instance.tail)), notices=notices)
+
+
+def _about(instance: Instance, arcs: Indices, fault: str) -> tuple[str, ...]:
+    names = [instance.arc_ids[arc] for arc in arcs.tolist()]
+    return (f"the fractional flow {fault} of {listed(names)}",) if names else ()

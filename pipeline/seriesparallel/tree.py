@@ -1,0 +1,207 @@
+"""Recognise a series-parallel digraph and build its sp-tree, in linear time but for one sort."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from graphstore.exact import Indices
+from pipeline.arrays import offsets
+from pipeline.compiled import kernel, subroutine
+
+ARC, SERIES, PARALLEL = range(3)
+VIRTUAL = -1  # in `SpTree.arc`: joins a source or a sink of the graph to the common one
+
+
+@dataclass(frozen=True, eq=False)
+class SpTree:
+    """A binary sp-tree in preorder: the children of i are i + 1 and `right[i]`.
+
+    A forward loop is thus top-down, and a backward loop bottom-up. Runs of one kind are balanced,
+    and parallel branches stand in the order of their first arcs in the input. Every node of the
+    graph is the middle of one s-node, since the root runs between two virtual nodes.
+    """
+
+    kind: Indices
+    right: Indices
+    after: Indices  # the subtree of i is i to after[i] - 1
+    arc: Indices  # of a leaf; VIRTUAL elsewhere
+    start: Indices
+    end: Indices
+
+    def __len__(self) -> int:
+        return len(self.kind)
+
+    @cached_property
+    def leaves(self) -> Indices:
+        """The leaves of real arcs, from left to right: the order in which paths meet them."""
+        return np.flatnonzero(self.arc != VIRTUAL)
+
+    def leaf_rank(self, arc_count: int) -> Indices:
+        """The place of each arc of the tree in `leaves`."""
+        rank = np.zeros(arc_count, np.int64)
+        rank[self.arc[self.leaves]] = np.arange(len(self.leaves))
+        return rank
+
+
+@dataclass(frozen=True, eq=False)
+class Irreducible:
+    """The nodes that are left when no series or parallel reduction applies."""
+
+    nodes: Indices
+
+
+def sp_tree(node_count: int, tail: Indices, head: Indices, arcs: Indices) -> SpTree | Irreducible:
+    """The sp-tree of the subgraph on `arcs`, its sources and its sinks joined."""
+    tail, head = tail[arcs], head[arcs]
+    leaves_at = np.bincount(tail, minlength=node_count) > 0
+    enters_at = np.bincount(head, minlength=node_count) > 0
+    sources, sinks = np.flatnonzero(leaves_at & ~enters_at), np.flatnonzero(enters_at & ~leaves_at)
+    tail = np.concatenate([tail, np.full_like(sources, node_count), sinks])
+    head = np.concatenate([head, sources, np.full_like(sinks, node_count + 1)])
+    kind, first, second, start, end, remaining = _reduce(node_count, tail, head)
+    if remaining.any() or not len(arcs):
+        return Irreducible(np.flatnonzero(remaining))
+
+    parent, place, size = _flatten(kind, first, second, len(tail))
+    members = np.flatnonzero(parent >= 0)
+    members = members[np.argsort(parent[members] * len(tail) + place[members])]
+    member_start = offsets(np.bincount(parent[members], minlength=len(kind)))
+    columns = _balance(kind, start, end, members, member_start, offsets(size[members]))
+    tree_kind, right, after, leaf, tree_start, tree_end = columns
+    arc = np.append(arcs, VIRTUAL)[np.where(leaf < len(arcs), leaf, -1)]
+    return SpTree(tree_kind, right, after, arc, tree_start, tree_end)
+
+
+@subroutine
+def _slot(table: Indices, start: Indices, end: Indices, part: int) -> int:
+    """Where the hash table holds, or would hold, the component with the ends of `part`."""
+    mask = len(table) - 1
+    mixed = start[part] * 1_540_483_477 + end[part] * 668_265_263
+    slot: int = (mixed ^ (mixed >> 23)) & mask
+    while table[slot] >= 0:
+        if start[table[slot]] == start[part] and end[table[slot]] == end[part]:
+            break
+        slot = (slot + 1) & mask
+    return slot
+
+
+@kernel()
+def _reduce(node_count: int, tail: Indices, head: Indices) -> tuple[Indices, ...]:
+    """Series and parallel reductions. Components follow the arcs, children before parents."""
+    count = len(tail)
+    kind = np.zeros(2 * count, np.int64)
+    first, second = np.zeros_like(kind), np.zeros_like(kind)
+    start, end = np.zeros_like(kind), np.zeros_like(kind)
+    for arc in range(count):
+        start[arc], end[arc] = tail[arc], head[arc]
+    slots = 4
+    while slots < 2 * (count + node_count):
+        slots *= 2
+    table = np.full(slots, -1, np.int64)
+    # A node's degree, and the xor of its components: the component itself if there is only one.
+    in_degree, out_degree = np.zeros(node_count + 2, np.int64), np.zeros(node_count + 2, np.int64)
+    entering, leaving = np.zeros_like(in_degree), np.zeros_like(in_degree)
+    waiting = np.zeros(node_count + 2 * count, np.int64)
+    for node in range(node_count):
+        waiting[node] = node
+    waiting_count, made, arc = node_count, count, 0
+    while arc < count or waiting_count:
+        if arc < count:
+            part = arc
+            arc += 1
+        else:
+            waiting_count -= 1
+            node = waiting[waiting_count]
+            one, two = entering[node], leaving[node]
+            if in_degree[node] != 1 or out_degree[node] != 1 or start[one] == end[two]:
+                continue
+            in_degree[node] = out_degree[node] = 0
+            part, made = made, made + 1
+            kind[part], first[part], second[part] = SERIES, one, two
+            start[part], end[part] = start[one], end[two]
+            out_degree[start[one]] -= 1
+            leaving[start[one]] ^= one
+            in_degree[end[two]] -= 1
+            entering[end[two]] ^= two
+        u, v = start[part], end[part]
+        slot = _slot(table, start, end, part)
+        twin = table[slot]
+        if twin >= 0:
+            kind[made], first[made], second[made] = PARALLEL, twin, part
+            start[made], end[made] = u, v
+            part, made = made, made + 1
+            leaving[u] ^= twin
+            entering[v] ^= twin
+            waiting[waiting_count], waiting[waiting_count + 1] = u, v
+            waiting_count += 2
+        else:
+            out_degree[u] += 1
+            in_degree[v] += 1
+        table[slot] = part
+        leaving[u] ^= part
+        entering[v] ^= part
+    return (
+        kind[:made],
+        first[:made],
+        second[:made],
+        start[:made],
+        end[:made],
+        in_degree[:node_count],
+    )
+
+
+@kernel()
+def _flatten(kind: Indices, first: Indices, second: Indices, count: int) -> tuple[Indices, ...]:
+    """Each component's parent once runs of one kind are merged, its place there, and its arcs."""
+    size, least = np.ones_like(kind), np.arange(len(kind))
+    for part in range(count, len(kind)):
+        size[part] = size[first[part]] + size[second[part]]
+        least[part] = min(least[first[part]], least[second[part]])
+    run, parent = np.arange(len(kind)), np.full(len(kind), -1, np.int64)
+    offset, place = np.zeros_like(kind), np.zeros_like(kind)
+    for part in range(len(kind) - 1, count - 1, -1):
+        offset[first[part]] = offset[part]
+        offset[second[part]] = offset[part] + size[first[part]]
+        for child in (first[part], second[part]):
+            if kind[child] == kind[part]:
+                run[child] = run[part]
+            else:
+                parent[child] = run[part]
+                place[child] = offset[child] if kind[part] == SERIES else least[child]
+    return parent, place, size
+
+
+@kernel()
+def _balance(
+    kind: Indices,
+    start: Indices,
+    end: Indices,
+    members: Indices,
+    member_start: Indices,
+    arcs_before: Indices,
+) -> tuple[Indices, ...]:
+    """Halve each run of members until single arcs are left, and lay the result out in preorder."""
+    tree_kind = np.zeros_like(kind)
+    right, after, leaf = np.zeros_like(kind), np.zeros_like(kind), np.full(len(kind), -1, np.int64)
+    tree_start, tree_end = np.zeros_like(kind), np.zeros_like(kind)
+    low, high = np.zeros_like(kind), np.zeros_like(kind)
+    root = len(kind) - 1
+    tree_kind[0], after[0] = kind[root], len(kind)
+    low[0], high[0] = member_start[root], member_start[root + 1]
+    for node in range(len(kind)):
+        first, last = low[node], high[node]
+        tree_start[node], tree_end[node] = start[members[first]], end[members[last - 1]]
+        if last - first == 1:
+            part = members[first]
+            tree_kind[node] = kind[part]
+            if kind[part] == ARC:
+                leaf[node] = part
+                continue
+            first, last = member_start[part], member_start[part + 1]
+        middle = (first + last) // 2
+        other = right[node] = node + 2 * (arcs_before[middle] - arcs_before[first])
+        tree_kind[node + 1] = tree_kind[other] = tree_kind[node]
+        low[node + 1], high[node + 1], after[node + 1] = first, middle, other
+        low[other], high[other], after[other] = middle, last, after[node]
+    return tree_kind, right, after, leaf, tree_start, tree_end

@@ -1,0 +1,70 @@
+"""A result from a file: it must also be about this input, and its figures must be true."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from graphstore import exact
+from graphstore.errors import CheckError
+from graphstore.exact import Ints, Number
+from graphstore.instance import Instance
+from pipeline.arrays import first_of
+from pipeline.options import tolerance_of
+from pipeline.outcomes import Flowed, Outcome, Refuted, Routed
+from pipeline.verify import check
+from pipeline.verify.certificate import check_lower_bound
+from pipeline.verify.conservation import check_limits, has_cycle
+
+
+@dataclass(frozen=True, eq=False)
+class Stated:
+    """An outcome as a file states it. `given` is the input, in the units of the outcome."""
+
+    outcome: Outcome
+    given: Instance
+    figures: dict[str, Number] = field(default_factory=dict)
+    loads: Ints | None = None
+
+
+def check_stated(stated: Stated, tolerance: Number | None) -> tuple[str, ...]:
+    """Raise `CheckError` unless all of it holds; return what could not be checked."""
+    outcome, given = stated.outcome, stated.given
+    unchecked = check(outcome)
+    if isinstance(outcome, Refuted):
+        return unchecked
+    if isinstance(outcome, Routed):
+        _check_figures(stated, outcome)
+    x = outcome.fractional.x
+    if given.flow is not None and not isinstance(outcome, Flowed):
+        _check_same_flow(given, given.flow, x, tolerance_of(given, tolerance))
+    elif given.flow is None:
+        used = x + outcome.loads if isinstance(outcome, Routed) else x
+        if (arc := first_of((given.capacity == 0) & (used > 0))) is not None:
+            raise CheckError(f"{given.arc_label(arc)} is closed, but used")
+        if outcome.objective == "cost":
+            check_limits(given, x)
+    return unchecked + check_lower_bound(outcome.fractional)
+
+
+def _check_figures(stated: Stated, routed: Routed) -> None:
+    for name, value in stated.figures.items():
+        if value != (true := getattr(routed, name)):
+            found = "none" if true is None else exact.as_decimal(true)
+            raise CheckError(
+                f"the stated {name} is {exact.as_decimal(value)}, but the paths give {found}"
+            )
+    if stated.loads is not None and (arc := first_of(stated.loads != routed.loads)) is not None:
+        raise CheckError(f"the stated load of {routed.instance.arc_label(arc)} is not the paths'")
+
+
+def _check_same_flow(given: Instance, flow: Ints, x: Ints, tolerance: Number) -> None:
+    """Within the tolerance; but cancelling cycles may have taken more off."""
+    slack = tolerance * given.scale // 1
+    moved = np.abs(x - flow) > slack
+    if moved.any() and has_cycle(given, flow > 0):
+        moved = x - flow > slack
+    if (arc := first_of(moved)) is not None:
+        raise CheckError(
+            f"the fractional flow on {given.arc_label(arc)} is not that of the input, within "
+            f"the tolerance of {exact.as_decimal(tolerance)}"
+        )

@@ -1,0 +1,3 @@
+from unsplit.cli import main
+
+main()

@@ -1,0 +1,62 @@
+"""Users' options, from flags or keywords, as the pipeline's `Options`."""
+
+import operator
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from graphstore import exact
+from graphstore.errors import CheckError, InputError, LimitError
+from pipeline.options import Options
+
+
+def make_options(
+    task: str, *, tolerance: object = None, start: object = None, **keywords: Any
+) -> Options:
+    """`start` is a result file, a routing, or a mapping from commodity ids to arc ids."""
+    for name in ("effort", "seed", "step_limit"):
+        if hasattr(keywords.get(name), "__index__"):
+            keywords[name] = operator.index(keywords[name])
+    try:
+        exact_tolerance = None if tolerance is None else exact.parse_number(tolerance)
+    except ValueError as fault:
+        raise InputError(f"the tolerance {fault}") from None
+    return Options(task=task, tolerance=exact_tolerance, start=_start(start), **keywords)
+
+
+def _start(start: object) -> dict[str, list[str]] | None:
+    if isinstance(start, str | PathLike):
+        from pipeline.decoding import paths_in
+
+        with blaming(start):
+            return paths_in(read_file(start))
+    paths = getattr(start, "paths", start)
+    if paths is None:
+        return None
+    if not isinstance(paths, Mapping):
+        raise InputError("start must be a routing, a result file, or arc ids by commodity id")
+    return {str(commodity): list(map(str, path)) for commodity, path in paths.items()}
+
+
+def read_file(path: str | PathLike[str]) -> bytes:
+    """A result file as UTF-8, whichever Unicode form a shell or an editor saved it in."""
+    try:
+        data = Path(path).read_bytes()
+        if data[:2] in (b"\xff\xfe", b"\xfe\xff"):
+            return data.decode("utf-16").encode()
+    except OSError as fault:
+        raise InputError(f"cannot read it: {fault.strerror}") from None
+    except UnicodeError:
+        raise InputError("it is not a result JSON: its text is damaged") from None
+    return data.removeprefix(b"\xef\xbb\xbf")
+
+
+@contextmanager
+def blaming(file: object) -> Iterator[None]:
+    """Begin the message of an error with the file that it is about."""
+    try:
+        yield
+    except (InputError, CheckError, LimitError) as fault:
+        raise type(fault)(f"{file}: {fault}") from None

@@ -1,0 +1,81 @@
+"""A result as the bytes of a file: JSON, or tables for a spreadsheet."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from pathlib import Path
+
+from graphstore.errors import InputError
+from graphstore.instance import UNLIMITED, Instance
+from graphstore.spreadsheet import csv_bytes
+from pipeline.documents import encode
+from pipeline.outcomes import Decomposed, Flowed, Outcome, Refuted, Routed, Solved
+
+Rows = Iterator[list[object]]
+_STEP = " > "
+
+
+def is_table(path: Path) -> bool:
+    return path.suffix.lower() == ".csv"
+
+
+def result_bytes(outcome: Outcome, path: Path) -> bytes:
+    """What a file of that name holds."""
+    if not is_table(path):
+        return encode(outcome)
+    header = ["commodity", "source", "target", "demand"]
+    match outcome:
+        case Routed():
+            return csv_bytes([*header, "hops", "cost", "nodes", "arcs"], _path_rows(outcome))
+        case Flowed():
+            return csv_bytes([*header, "arc", "flow"], _flow_rows(outcome))
+        case Decomposed() | Refuted():
+            raise InputError(f"{path}: this result is no table; write it to a .json file")
+
+
+def loads_bytes(solved: Solved) -> bytes:
+    header = ["arc", "source", "target", "capacity", "cost", "fractional", "load", "utilisation"]
+    return csv_bytes(header, _load_rows(solved))
+
+
+def _commodity_cells(instance: Instance, commodity: int) -> list[object]:
+    ends = (instance.nodes[ends[commodity]] for ends in (instance.source, instance.target))
+    return [instance.commodity_ids[commodity], *ends, instance.amount(instance.demand[commodity])]
+
+
+def _path_rows(routed: Routed) -> Rows:
+    instance = routed.instance
+    head, cost = instance.head.tolist(), instance.cost.tolist()
+    for commodity, path in enumerate(routed.paths.lists()):
+        nodes = [instance.source[commodity], *(head[arc] for arc in path)]
+        length = Fraction(sum(cost[arc] for arc in path), instance.cost_scale)
+        yield [
+            *_commodity_cells(instance, commodity),
+            len(path),
+            length * instance.amount(instance.demand[commodity]),
+            _STEP.join(instance.nodes[node] for node in nodes),
+            _STEP.join(instance.arc_ids[arc] for arc in path),
+        ]
+
+
+def _flow_rows(flowed: Flowed) -> Rows:
+    instance, own = flowed.instance, flowed.flows
+    for owner, arc, amount in zip(own.owner.tolist(), own.arc.tolist(), own.amount, strict=True):
+        yield [*_commodity_cells(instance, owner), instance.arc_ids[arc], instance.amount(amount)]
+
+
+def _load_rows(solved: Solved) -> Rows:
+    instance = solved.instance
+    ends = instance.tail, instance.head
+    columns = *ends, instance.capacity, instance.cost, solved.fractional.x, solved.loads
+    rows = zip(instance.arc_ids, *(column.tolist() for column in columns), strict=True)
+    for name, tail, head, capacity, cost, flow, load in rows:
+        yield [
+            name,
+            instance.nodes[tail],
+            instance.nodes[head],
+            None if capacity == UNLIMITED else instance.amount(capacity),
+            Fraction(cost, instance.cost_scale),
+            instance.amount(flow),
+            instance.amount(load),
+            Fraction(load, capacity) if capacity > 0 else None,
+        ]

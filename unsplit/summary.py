@@ -1,0 +1,94 @@
+"""A result in words and decimals, for a person, on one screen."""
+
+from fractions import Fraction
+
+from graphstore import exact
+from graphstore.errors import listed, quoted
+from graphstore.exact import Number, as_decimal
+from pipeline.guarantees import GUARANTEES
+from pipeline.outcomes import Decomposed, Flowed, Outcome, Refuted, Routed, congestion, overloaded
+from pipeline.ratios import quotients
+
+Row = tuple[str, str]
+_ARCS_LISTED = 5
+
+
+def counted(count: int, one: str, many: str | None = None) -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def percent(share: Number) -> str:
+    return f"{as_decimal(Fraction(share) * 100, 3)}%"
+
+
+def gap(routed: Routed) -> Number | None:
+    """How far the congestion is above its proven lower bound, as a share of that bound."""
+    bound = routed.fractional.lower_bound
+    return Fraction(routed.congestion or 0) / bound - 1 if bound else None
+
+
+def verdict(outcome: Outcome) -> str:
+    instance = outcome.instance
+    commodities = counted(instance.commodity_count, "commodity", "commodities")
+    size = f"{commodities} on {counted(instance.arc_count, 'arc')}"
+    match outcome:
+        case Routed():
+            over = len(overloaded(instance, outcome.loads))
+            fits = ", within every capacity" if outcome.congestion is not None else ""
+            fits = f", with {counted(over, 'arc')} over capacity" if over else fits
+            return f"routed {size}, one path each{fits}"
+        case Decomposed():
+            kind = "integer flow" if outcome.method == "integer" else "routing"
+            return f"the flow of {size} is the mean of {counted(len(outcome.terms), kind)}"
+        case Flowed():
+            kind = "an integer" if outcome.integer else "a fractional"
+            return f"found {kind} flow for {size}, within every limit"
+    return f"infeasible: {outcome.reason}"
+
+
+def summary_rows(outcome: Outcome) -> list[Row]:
+    """Labelled lines that follow the verdict."""
+    if isinstance(outcome, Refuted):
+        if outcome.certificate is None:
+            return []
+        arcs = outcome.certificate.arcs[outcome.certificate.lengths > 0].tolist()
+        return [("bottleneck", listed([outcome.instance.arc_ids[arc] for arc in arcs]))]
+    rows = [("objective", outcome.objective)]
+    if not isinstance(outcome, Flowed):
+        largest = as_decimal(outcome.instance.amount(outcome.instance.largest_demand))
+        formula = GUARANTEES[outcome.method].formula
+        rows.insert(0, ("method", outcome.method))
+        rows.append(("guarantee", f"{formula}, with D = {largest}; checked on every arc"))
+    if isinstance(outcome, Routed):
+        return rows + _routing_rows(outcome)
+    if outcome.congestion is not None:
+        rows.append(("congestion", as_decimal(outcome.congestion)))
+    return [*rows, ("cost", as_decimal(outcome.cost))]
+
+
+def _routing_rows(routed: Routed) -> list[Row]:
+    instance, x = routed.instance, routed.fractional.x
+    rows = [("deviation", f"{as_decimal(routed.deviation)} from the fractional flow x")]
+    if routed.congestion is not None:
+        beside = f"x has {as_decimal(congestion(instance, x) or 0)}"
+        if (above := gap(routed)) is not None:
+            bound = as_decimal(routed.fractional.lower_bound or 0)
+            beside = f"no routing has less than {bound}, a gap of {percent(above)}"
+        rows.append(("congestion", f"{as_decimal(routed.congestion)}; {beside}"))
+    promise = ", which is never exceeded" if routed.promises_cost else ""
+    rows.append(
+        ("cost", f"{as_decimal(routed.cost)}; x costs {as_decimal(instance.price(x))}{promise}")
+    )
+    if routed.moved is not None:
+        rows.append(("moved", f"{routed.moved:,} of {instance.commodity_count:,} commodities"))
+    over = overloaded(instance, routed.loads)
+    filled = quotients(routed.loads[over], exact.integers(instance.capacity[over]).clip(1))
+    for place, arc in enumerate(over[(-filled).argsort(kind="stable")[:_ARCS_LISTED]]):
+        load, room = (
+            as_decimal(instance.amount(u[arc])) for u in (routed.loads, instance.capacity)
+        )
+        line = f"arc {quoted(instance.arc_ids[arc])} carries {load} of {room}"
+        rows.append(("" if place else "overloaded", line))
+    if len(over) > _ARCS_LISTED:
+        rows.append(("", f"and {len(over) - _ARCS_LISTED:,} more; --loads FILE.csv lists all"))
+    return rows
