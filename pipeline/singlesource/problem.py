@@ -7,6 +7,7 @@ import numpy as np
 from graphstore.codec import packable
 from graphstore.exact import Indices, Ints
 from graphstore.instance import Instance
+from pipeline.paths import Paths
 
 
 @packable
@@ -50,6 +51,11 @@ class SourceFlow:
         arcs = np.flatnonzero(self.x > 0)
         columns = self.tail[arcs], self.head[arcs], self.x[arcs], self.cost[arcs]
         return SourceFlow(self.node_count, *columns, self.source, self.sink, self.demand), arcs
+
+
+def renumbered(paths: Paths, arcs: Indices) -> Paths:
+    """Paths in a flow's `support`, with the arc numbers of the whole graph."""
+    return Paths(paths.start, arcs[paths.arcs])
 
 
 def has_one_end(instance: Instance) -> bool:
