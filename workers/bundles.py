@@ -1,0 +1,76 @@
+"""Named values of any size in one Redis hash.
+
+The field NAME holds the number of pieces, and NAME/0, NAME/1, ... hold the pieces. A bundle is
+written as a draft that expires, and a Lua operation moves it into place once it is whole.
+"""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+from workers.server import Server, ServerFullError, key
+
+PIECE_SIZE = 1_000_000  # bytes; below the least limit on a value that a server can be given
+_PIECES_AT_ONCE = 8
+_DRAFT_SECONDS = 600
+
+Fields = dict[str, bytes | memoryview | str | int]
+
+
+class MissingError(Exception):
+    """A bundle is gone from the server, or a part of it is."""
+
+    def __init__(self, bundle: str) -> None:
+        super().__init__(bundle)
+        self.bundle = bundle
+
+
+def write_draft(
+    server: Server, draft: str, values: Mapping[str, bytes], plain: Mapping[str, str] | None = None
+) -> int:
+    """Write the values, and `plain` fields for Lua to read. Returns the number of fields."""
+    fields: Fields = dict(plain or {})
+    for name, value in values.items():
+        starts = range(0, len(value), PIECE_SIZE)
+        fields[name] = len(starts)
+        for number, start in enumerate(starts):
+            fields[f"{name}/{number}"] = memoryview(value)[start : start + PIECE_SIZE]
+    bundle = key("draft", draft)
+    try:
+        for batch in _batches(fields):
+            server.ask(partial(_write, bundle, batch))
+    except ServerFullError:
+        server.ask(lambda client: client.delete(bundle))
+        raise
+    return len(fields)
+
+
+def read(server: Server, bundle: str, name: str) -> bytes:
+    def get(*fields: str) -> list[bytes]:
+        found: list[Any] = server.ask(lambda client: client.hmget(bundle, fields))
+        if None in found:
+            raise MissingError(bundle)
+        return found
+
+    count, *pieces = get(name, f"{name}/0")
+    later = [f"{name}/{number}" for number in range(1, int(count))]
+    for start in range(0, len(later), _PIECES_AT_ONCE):
+        pieces += get(*later[start : start + _PIECES_AT_ONCE])
+    return b"".join(pieces)
+
+
+def _batches(fields: Fields) -> Iterator[Fields]:
+    batch: Fields = {}
+    size = 0
+    for name, value in fields.items():
+        batch[name] = value
+        size += len(value) if isinstance(value, memoryview) else 100
+        if size >= _PIECES_AT_ONCE * PIECE_SIZE:
+            yield batch
+            batch, size = {}, 0
+    if batch:
+        yield batch
+
+
+def _write(bundle: str, batch: Fields, client: Any) -> None:
+    client.pipeline().hset(bundle, mapping=batch).expire(bundle, _DRAFT_SECONDS).execute()

@@ -1,0 +1,121 @@
+"""Find the cluster that is set or running, or start one on this machine."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from typing import IO, TYPE_CHECKING
+
+from graphstore.errors import ClusterUnreachableError
+from workers.address import Address
+from workers.jobs import Jobs
+from workers.server import Server
+from workers.settings import URL_VARIABLE, patience_seconds
+
+if TYPE_CHECKING:
+    from workers.crew import AttachedWorker
+    from workers.local import LocalServer
+
+_PRIVATE_LIFETIME = 7 * 24 * 3600  # seconds; the server reads all its jobs at every start
+_NO_CLUSTER = (
+    f"no cluster is set or running; set {URL_VARIABLE}, start one with `unsplit up`, "
+    "or let `unsplit submit --wait` run a private one"
+)
+
+
+@dataclass
+class Cluster:
+    """`local` is there if this process keeps the server running, and `crew` are its workers."""
+
+    jobs: Jobs
+    local: "LocalServer | None" = None
+    crew: "list[AttachedWorker]" = field(default_factory=list)
+
+    @property
+    def notice(self) -> str | None:
+        return self.local.notice if self.local else None
+
+    def abandon(self, ids: Iterable[str]) -> None:
+        """Cancel jobs whose private workers are about to go, lest they take the next run's."""
+        if self.crew and len(self.jobs.overview().workers) <= 1:
+            for job_id in ids:
+                self.jobs.cancel(job_id)
+
+    def require_crew(self) -> None:
+        if self.local and any(worker.failed for worker in self.crew):
+            raise self.local.failure("a worker on this machine has stopped")
+
+
+def shared_address(url: str | None = None) -> Address | None:
+    """Of the cluster that is set, else of a running `unsplit up`."""
+    if url := url or os.environ.get(URL_VARIABLE):
+        return Address.of(url)
+    local = _local_server()
+    return local.address if local.is_up() else None
+
+
+def required_address() -> Address:
+    if (address := shared_address()) is None:
+        raise ClusterUnreachableError(_NO_CLUSTER)
+    return address
+
+
+@contextmanager
+def connected(url: str | None = None, private_workers: int = 0) -> Iterator[Cluster]:
+    """The shared cluster if there is one, else a private one with that many worker processes.
+
+    With none, only the server is started, and only if earlier runs have left jobs to look at.
+    """
+    with ExitStack() as stack:
+        if address := shared_address(url):
+            yield Cluster(Jobs(_reach(stack, address)))
+            return
+        local = _local_server()
+        if not private_workers and not local.has_jobs():
+            raise ClusterUnreachableError(_NO_CLUSTER)
+        users_lock = stack.enter_context(local.in_use())
+        cluster = Cluster(Jobs(_reach(stack, local.address), _PRIVATE_LIFETIME), local)
+        if private_workers:
+            log = stack.enter_context(local.log.open("ab"))
+            cluster.crew.append(_attach(stack, local, users_lock, private_workers, log))
+        yield cluster
+
+
+@contextmanager
+def up(workers: int) -> Iterator[Cluster]:
+    """The local server and its workers, as the shared cluster of this user's other commands."""
+    local = _local_server()
+    with ExitStack() as stack:
+        users_lock = stack.enter_context(local.in_use())
+        jobs = Jobs(_reach(stack, local.address))
+        stack.enter_context(local.as_up())
+        crew = [_attach(stack, local, users_lock, 1, None) for _ in range(workers)]
+        yield Cluster(jobs, local, crew)
+
+
+def _reach(stack: ExitStack, address: Address) -> Server:
+    server = Server.reached(address, patience_seconds())
+    stack.callback(server.close)
+    return server
+
+
+def _attach(
+    stack: ExitStack, local: "LocalServer", users_lock: int, processes: int, log: IO[bytes] | None
+) -> "AttachedWorker":
+    from workers.crew import AttachedWorker
+
+    worker = AttachedWorker(local, users_lock, processes, log)
+    stack.callback(worker.stop)
+    return worker
+
+
+def _local_server() -> "LocalServer":
+    if os.name != "posix":
+        raise ClusterUnreachableError(
+            f"a cluster on this machine needs Linux or macOS; set {URL_VARIABLE} to one that "
+            "runs elsewhere, or use `unsplit solve`, which needs none"
+        )
+    from graphstore.store import home
+    from workers.local import LocalServer
+
+    return LocalServer(home() / "cluster")

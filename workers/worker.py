@@ -1,0 +1,86 @@
+"""A Celery worker with its dispatcher."""
+
+import gc
+import importlib
+import logging
+import os
+import socket
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+from celery import signals
+from celery.exceptions import SecurityWarning, WorkerLostError
+
+from workers.address import Address
+from workers.app import make_app
+from workers.dispatcher import Dispatcher
+from workers.server import Server
+
+_THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+logger = logging.getLogger("workers")
+
+
+class Worker:
+    """Takes over the process: its signals, its logging and its environment."""
+
+    def __init__(self, address: Address, processes: int, verbose: bool = False) -> None:
+        Server.reached(address, patience=0).close()
+        self._address, self._processes = address, processes
+        self._name = f"unsplit-{os.getpid()}@{socket.gethostname()}"
+        self._app = make_app(address)
+        self._dispatcher = Dispatcher(self._app, address, self._name, processes)
+        logger.setLevel(logging.INFO if verbose else logging.WARNING)
+
+    def serve(self) -> int:
+        """Work until SIGTERM or SIGINT, then finish the running tasks. Returns the exit code."""
+        _warm_up()
+        warnings.simplefilter("ignore", SecurityWarning)  # about root, in terms of Celery's flags
+        warnings.filterwarnings("ignore", r"\s*In Celery 5\.1 we introduced")
+        handlers: list[tuple[Any, Callable[..., None]]] = [
+            (signals.worker_ready, self._on_ready),
+            (signals.task_failure, self._on_failure),
+            (signals.setup_logging, _set_up_logging),
+        ]
+        for event, handler in handlers:
+            event.connect(handler, weak=False)
+        worker = self._app.Worker(
+            hostname=self._name,
+            concurrency=self._processes,
+            pool_cls="prefork",
+            quiet=True,
+            without_gossip=True,
+            without_mingle=True,
+        )
+        try:
+            worker.start()
+        finally:
+            self.leave()
+        return int(worker.exitcode or 0)
+
+    def leave(self) -> None:
+        self._dispatcher.leave()
+
+    def _on_ready(self, **_: object) -> None:
+        self._dispatcher.start()
+        logger.info(
+            "%s is listening at %s, concurrency %d", self._name, self._address, self._processes
+        )
+
+    def _on_failure(self, task_id: str, exception: BaseException, **_: object) -> None:
+        if isinstance(exception, WorkerLostError):
+            how = str(exception).partition(": ")[2].partition(" Job:")[0].rstrip(".")
+            self._dispatcher.crashed(task_id, f"its process died ({how}), perhaps out of memory")
+
+
+def _set_up_logging(**_: object) -> None:
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.WARNING)
+
+
+def _warm_up() -> None:
+    """Import before the fork, so that the pool shares the time and the memory."""
+    for variable in _THREAD_SETTINGS:
+        os.environ.setdefault(variable, "1")  # the pool already has a process for each core
+    importlib.import_module("workers.steps")
+    gc.freeze()
