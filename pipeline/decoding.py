@@ -171,7 +171,9 @@ class _Reader:
         return zip(self.commodities.of(names), map(table.get, names), strict=True)
 
     def _entries(self, flows: dict[str, Amounts]) -> Iterator[tuple[Indices, Indices, Ints]]:
-        for commodity, amounts in [(0, {}), *self._routable(flows)]:
+        none = np.zeros(0, np.int64)
+        yield none, none, none
+        for commodity, amounts in self._routable(flows):
             arcs, units = self._sparse(amounts)
             yield np.full_like(arcs, commodity), arcs, units
 

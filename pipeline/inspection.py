@@ -1,6 +1,6 @@
 """What an instance is, which methods apply to it, and the inner workings of those that do."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from graphstore import exact
 from graphstore.errors import NotApplicableError
@@ -68,9 +68,7 @@ def fractional_for(instance: Instance, options: Options) -> tuple[Structure, Fra
 
 def laid_out(instance: Instance, options: Options) -> tuple[SpTree, Instance, Parts]:
     """The sp-tree and the almost unsplittable flow behind the method series-parallel."""
-    chosen = Options(
-        method="series-parallel", objective=options.objective, tolerance=options.tolerance
-    )
+    chosen = replace(options, method="series-parallel")
     structure, fractional = fractional_for(instance, chosen)
     assert structure.alignment is not None
     pinned = Rounding(fractional, chosen.method, "", options, ()).pinned

@@ -10,7 +10,7 @@ from graphstore import exact
 from graphstore.codec import packable
 from graphstore.exact import Indices, Ints, Number
 from graphstore.instance import UNLIMITED, Flows, Instance
-from pipeline.combination import Terms
+from pipeline.combination import Term, Terms
 from pipeline.fractional import Certificate, Fractional
 from pipeline.guarantees import GUARANTEES
 from pipeline.paths import Paths
@@ -60,9 +60,12 @@ class Routed(Solved):
     paths: Paths
     moved: int | None = None  # commodities that left the path they had at the start
     notices: tuple[str, ...] = ()
+    term: Term | None = None  # where it is one of a combination
 
     @cached_property
     def loads(self) -> Ints:
+        if self.term is not None:
+            return self.term.loads
         return self.paths.loads(self.instance.demand, self.instance.arc_count)
 
     @cached_property

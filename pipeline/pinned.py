@@ -23,7 +23,7 @@ def on_one_path(instance: Instance) -> Mask:
     if own is None:
         return np.zeros(instance.commodity_count, bool)
     split = own.owner[own.amount != instance.demand[own.owner]]
-    return np.bincount(split, minlength=instance.commodity_count) == 0
+    return ~np.bincount(split, minlength=instance.commodity_count).astype(bool)
 
 
 @dataclass(frozen=True, eq=False)

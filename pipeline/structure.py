@@ -63,7 +63,8 @@ class Structure:
     @cached_property
     def _reduced(self) -> Alignment | Irreducible:
         # Dropping arcs can make a graph reduce, but can also stop it, so each set gets its turn.
-        instance, tried = self.instance, []
+        instance = self.instance
+        tried: list[Mask] = []
         stuck = Irreducible(np.zeros(0, np.int64))
         for arcs in self._arc_sets():
             if any(np.array_equal(arcs, earlier) for earlier in tried):

@@ -1,0 +1,67 @@
+"""One path per commodity from a fractional multiflow, with a proven bound on every arc."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from graphstore.errors import (
+    CheckError,
+    ClusterUnreachableError,
+    InputError,
+    LimitError,
+    NotApplicableError,
+    UnsplitError,
+)
+
+if TYPE_CHECKING:
+    from pipeline.inspection import Inspection
+    from unsplit import research
+    from unsplit.api import decompose, flow, inspect, read, solve, verify
+    from unsplit.client import Client, Job
+    from unsplit.combination import Combination
+    from unsplit.instance import Instance
+    from unsplit.results import Infeasibility, InfeasibleError, Multiflow, Result, Routing
+
+    __version__: str
+
+__all__ = [
+    "CheckError",
+    "Client",
+    "ClusterUnreachableError",
+    "Combination",
+    "Infeasibility",
+    "InfeasibleError",
+    "InputError",
+    "Inspection",
+    "Instance",
+    "Job",
+    "LimitError",
+    "Multiflow",
+    "NotApplicableError",
+    "Result",
+    "Routing",
+    "UnsplitError",
+    "decompose",
+    "flow",
+    "inspect",
+    "read",
+    "research",
+    "solve",
+    "verify",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Names load on first use, so that the command line starts without NumPy or Celery."""
+    if name == "__version__":
+        return import_module("importlib.metadata").version("unsplit")
+    if name == "research":
+        return import_module("unsplit.research")
+    if name not in __all__:
+        raise AttributeError(f"module 'unsplit' has no attribute {name!r}")
+    return getattr(
+        import_module("unsplit.client" if name in ("Client", "Job") else "unsplit.api"), name
+    )
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -58,7 +58,8 @@ def summary_rows(outcome: Outcome) -> list[Row]:
         largest = as_decimal(outcome.instance.amount(outcome.instance.largest_demand))
         formula = GUARANTEES[outcome.method].formula
         rows.insert(0, ("method", outcome.method))
-        rows.append(("guarantee", f"{formula}, with D = {largest}; checked on every arc"))
+        rows.append(("guarantee", f"{formula}, checked on every arc"))
+        rows.append(("", f"y is the load, x the fractional flow, D = {largest} the largest demand"))
     if isinstance(outcome, Routed):
         return rows + _routing_rows(outcome)
     if outcome.congestion is not None:
@@ -68,7 +69,7 @@ def summary_rows(outcome: Outcome) -> list[Row]:
 
 def _routing_rows(routed: Routed) -> list[Row]:
     instance, x = routed.instance, routed.fractional.x
-    rows = [("deviation", f"{as_decimal(routed.deviation)} from the fractional flow x")]
+    rows = [("deviation", f"{as_decimal(routed.deviation)}, the largest |y - x|")]
     if routed.congestion is not None:
         beside = f"x has {as_decimal(congestion(instance, x) or 0)}"
         if (above := gap(routed)) is not None:

@@ -42,8 +42,8 @@ def components(tree: SpTree, instance: Instance, parts: Parts) -> list[Component
     ends: dict[int, tuple[int | None, int | None]] = {}
     real: dict[int, int] = {}  # the component that a tree node is, once virtual arcs are gone
     for node in reversed(range(len(tree))):
-        below = () if kind[node] == ARC else (node + 1, right[node])
-        below = tuple(real[child] for child in below if child in real)
+        halves = () if kind[node] == ARC else (node + 1, right[node])
+        below = tuple(real[child] for child in halves if child in real)
         if len(below) == 1:
             real[node] = below[0]
         elif arcs[node] != VIRTUAL:

@@ -91,7 +91,7 @@ def _check_agreement(seams: Seams, commodity: Indices, on: Indices, off: Indices
     for enters in (seams.enters, ~seams.enters):
         rows = np.stack([seams.node, commodity[seams.part], np.where(enters, starts, stops)])
         sides.append(rows[:, np.lexsort(rows)])
-    if not np.array_equal(*sides):
+    if not np.array_equal(sides[0], sides[1]):
         raise CheckError("two subtrees disagree on a commodity that they share")
 
 

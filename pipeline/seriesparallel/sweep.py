@@ -67,5 +67,5 @@ def least_peak(steps: Steps, top: Ints, bottom: Ints, count: int) -> int:
     def spared_above(level: int) -> Mask:
         return steps.where(rank > level).spared(count)
 
-    peak = bisect_left(range(len(levels)), True, key=lambda level: spared_above(level).any())
+    peak = bisect_left(range(len(levels)), 1, key=lambda level: int(spared_above(level).sum()))
     return int(spared_above(peak).argmax())

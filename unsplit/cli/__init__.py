@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from graphstore.errors import UnsplitError
-from unsplit.cli import cluster, inspecting, results, solving, store
+from unsplit.cli import cluster, generating, inspecting, results, solving, store
 from unsplit.cli.options import example
 from unsplit.cli.terminal import complain
 
@@ -40,6 +40,7 @@ class _Commands(click.Group):
         inspecting.inspect,
         *results.COMMANDS,
         store.store,
+        generating.generate,
         *cluster.COMMANDS,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},

@@ -1,0 +1,1 @@
+"""Other ways to route with least congestion. They share no code with unsplit."""

@@ -1,0 +1,172 @@
+"""The functions of the library. Options are those of the commands of the same names."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from graphstore.errors import InputError
+from graphstore.reading import ReadOptions, read_instance
+from pipeline import inspection, stages
+from pipeline.choices import DEFAULT_EFFORT
+from pipeline.decoding import decode
+from pipeline.inspection import Inspection
+from pipeline.options import Options
+from pipeline.outcomes import Decomposed, Outcome, Refuted, Routed
+from pipeline.verify.stated import check_stated
+from unsplit.arguments import blaming, make_options, read_file
+from unsplit.combination import Combination
+from unsplit.instance import FilePath, Instance
+from unsplit.results import Infeasibility, InfeasibleError, Multiflow, Result, Routing
+
+Input: TypeAlias = Instance | FilePath | Mapping[str, Any]
+
+
+def read(
+    source: FilePath,
+    *,
+    demands: FilePath | None = None,
+    capacity: Any = None,
+    undirected: bool = False,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    demand_sheet: str | None = None,
+    input_format: str | None = None,
+) -> Instance:
+    """The instance in a file of any format that unsplit knows, or under a stored name or hash."""
+    options = ReadOptions(
+        demands=None if demands is None else Path(demands),
+        capacity=capacity,
+        undirected=undirected,
+        columns=columns or {},
+        encoding=encoding,
+        decimal=decimal,
+        sheet=sheet,
+        demand_sheet=demand_sheet,
+        format=input_format,
+    )
+    return Instance(read_instance(fspath(source), options))
+
+
+def solve(
+    instance: Input,
+    *,
+    method: str = "auto",
+    objective: str | None = None,
+    effort: int = DEFAULT_EFFORT,
+    seed: int = 0,
+    time_limit: float | None = None,
+    tolerance: Any = None,
+    free: bool = False,
+    start: Routing | FilePath | Mapping[str, list[str]] | None = None,
+    step_limit: int | None = None,
+) -> Routing:
+    """One path per commodity, verified. Raises `InfeasibleError` if no flow keeps the limits.
+
+    >>> links = [{"source": "s", "target": "t", "capacity": 3}] * 2
+    >>> jobs = [{"source": "s", "target": "t", "demand": demand} for demand in (1, 2, 3)]
+    >>> solve({"arcs": links, "commodities": jobs}).congestion
+    1
+    """
+    options = make_options(
+        "solve",
+        method=method,
+        objective=objective,
+        effort=effort,
+        seed=seed,
+        time_limit=time_limit,
+        tolerance=tolerance,
+        free=free,
+        start=start,
+        step_limit=step_limit,
+    )
+    result = _run(instance, options)
+    assert isinstance(result, Routing)
+    return result
+
+
+def decompose(
+    instance: Input,
+    *,
+    method: str = "auto",
+    objective: str | None = None,
+    tolerance: Any = None,
+    free: bool = False,
+) -> Combination:
+    """The fractional flow as a convex combination of routings, verified."""
+    chosen = {"method": method, "objective": objective, "tolerance": tolerance, "free": free}
+    result = _run(instance, make_options("decompose", **chosen))
+    assert isinstance(result, Combination)
+    return result
+
+
+def flow(instance: Input, *, integer: bool = False, objective: str | None = None) -> Multiflow:
+    """A multiflow within the capacities and lower limits. Raises `InfeasibleError` if none is."""
+    result = _run(instance, make_options("flow", integer=integer, objective=objective))
+    assert isinstance(result, Multiflow)
+    return result
+
+
+def inspect(instance: Input, *, objective: str | None = None, tolerance: Any = None) -> Inspection:
+    """The instance's size, the methods that apply, and why the others do not."""
+    options = make_options("solve", objective=objective, tolerance=tolerance)
+    return inspection.inspect(as_instance(instance)._core, options)
+
+
+def verify(
+    instance: Input, result: Result | FilePath | bytes | Mapping[str, Any], *, tolerance: Any = None
+) -> Result:
+    """Check a result, or its JSON, from its paths alone, and return it. Raises `CheckError`.
+
+    This is also how a saved result is opened. What could not be checked is among its `notices`.
+    """
+    known, options = as_instance(instance), make_options("solve", tolerance=tolerance)
+    if isinstance(result, str | PathLike):
+        with blaming(result):
+            return verify(known, read_file(result), tolerance=tolerance)
+    if isinstance(result, Mapping):
+        result = json.dumps(dict(result), default=str).encode()
+    stated = decode(known._core, result.to_json() if isinstance(result, Result) else result)
+    notices = stated.outcome.notices + check_stated(stated, options.tolerance)
+    return _public(known, replace(stated.outcome, notices=tuple(dict.fromkeys(notices))))
+
+
+def as_instance(given: Input) -> Instance:
+    if isinstance(given, Instance):
+        return given
+    if isinstance(given, str | PathLike):
+        return read(given)
+    if isinstance(given, Mapping) and "arcs" in given:
+        return Instance.from_dict(given)
+    raise InputError(
+        f"a {type(given).__name__} is no instance; give a file, a dict with "
+        '"arcs" and "commodities", or what Instance.from_networkx, from_igraph or from_pandas make'
+    )
+
+
+def result_from_bytes(instance: Instance, data: bytes) -> Result:
+    """A result that a worker has verified."""
+    return _feasible(_public(instance, decode(instance._core, data).outcome))
+
+
+def _run(given: Input, options: Options) -> Result:
+    instance = as_instance(given)
+    return _feasible(_public(instance, stages.run(instance._core, options)))
+
+
+def _feasible(result: Result) -> Result:
+    if isinstance(result, Infeasibility):
+        raise InfeasibleError(result)
+    return result
+
+
+def _public(instance: Instance, outcome: Outcome) -> Result:
+    if isinstance(outcome, Routed):
+        return Routing(instance, outcome)
+    if isinstance(outcome, Decomposed):
+        return Combination(instance, outcome)
+    return (Infeasibility if isinstance(outcome, Refuted) else Multiflow)(instance, outcome)

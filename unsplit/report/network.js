@@ -1,0 +1,120 @@
+// The picture of the network. Zooming moves the points and leaves lines and labels their size.
+
+class NetworkPicture {
+  constructor(svg, data, describe) {
+    Object.assign(this, { svg, data, zoom: 1, shift: [0, 0] });
+    const { points, via, bend } = data.layout;
+    const extent = [0, 1].map((axis) => largest(points.map((point) => point[axis])) || 1e-9);
+    const [width, margin] = [1200, 50];
+    const tall = via ? Math.min(560, 160 + 22 * bend.length) : 600;
+    const fit = Math.min((width - 2 * margin) / extent[0], (tall - 2 * margin) / extent[1]);
+    const height = via ? tall : Math.max(fit * extent[1] + 2 * margin, 240);
+    this.scale = via ? [width - 2 * margin, height - margin] : [fit, fit];
+    this.origin = via
+      ? [margin, margin / 2]
+      : [(width - fit * extent[0]) / 2, (height - fit * extent[1]) / 2];
+    svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
+    this.thickness = bend.length < 60 ? 4 : bend.length < 500 ? 2.4 : 1.3;
+    this.layer = add(svg, "g");
+    this.arcs = bend.map((_, arc) => {
+      const line = add(this.layer, "path", { class: "arc" });
+      const title = add(line, "title");
+      line.addEventListener("pointerenter", () => (title.textContent = describe(arc)));
+      return line;
+    });
+    this.arrows = bend.length <= 200 ? bend.map(() => add(svg, "path", { class: "arrow" })) : [];
+    this.nodes = points.map((_, node) => {
+      const dot = add(svg, "circle", { r: points.length < 100 ? 4.5 : points.length < 600 ? 2 : 0 });
+      add(dot, "title", {}, data.nodes[node]);
+      return dot;
+    });
+    this.labels = add(svg, "g", { "text-anchor": "middle" });
+    this.listen();
+    this.place();
+  }
+
+  at(point) {
+    return point.map((p, i) => (this.origin[i] + p * this.scale[i]) * this.zoom + this.shift[i]);
+  }
+
+  // The arc's path, a point in its middle, and its direction there.
+  curve(arc) {
+    const { layout, arcs } = this.data;
+    const [x0, y0] = this.at(layout.points[arcs.tail[arc]]);
+    const [x1, y1] = this.at(layout.points[arcs.head[arc]]);
+    if (layout.via) {
+      const [x, y] = this.at(layout.via[arc]);
+      const [a, b] = [(x0 + x) / 2, (x + x1) / 2];
+      return [`M${x0},${y0}C${a},${y0} ${a},${y} ${x},${y}C${b},${y} ${b},${y1} ${x1},${y1}`, x, y, 0];
+    }
+    const length = Math.hypot(x1 - x0, y1 - y0);
+    const bulge = (2 * layout.bend[arc] - 1) * Math.min(this.thickness + 2, length / 8 || 6);
+    if (!length) return [`M${x0},${y0}c-20,${-4 * bulge} 20,${-4 * bulge} 0,0`, x0, y0 - 3 * bulge, 0];
+    const [dx, dy] = [((y0 - y1) / length) * bulge, ((x1 - x0) / length) * bulge];
+    const [x, y] = [(x0 + x1) / 2 + dx, (y0 + y1) / 2 + dy];
+    const angle = (Math.atan2(y1 - y0, x1 - x0) * 180) / Math.PI;
+    return [`M${x0},${y0}Q${x + dx},${y + dy} ${x1},${y1}`, x, y, angle];
+  }
+
+  place() {
+    const tip = this.thickness + 2.5;
+    this.arcs.forEach((line, arc) => {
+      const [path, x, y, angle] = this.curve(arc);
+      line.setAttribute("d", path);
+      this.arrows[arc]?.setAttribute("d", `M${tip},0L${-tip},${tip}V${-tip}Z`);
+      this.arrows[arc]?.setAttribute("transform", `translate(${x},${y})rotate(${angle})`);
+    });
+    const { width, height } = this.svg.viewBox.baseVal;
+    const visible = [];
+    this.nodes.forEach((dot, node) => {
+      const [x, y] = this.at(this.data.layout.points[node]);
+      dot.setAttribute("cx", x);
+      dot.setAttribute("cy", y);
+      if (x > 0 && x < width && y > 0 && y < height) visible.push([node, x, y]);
+    });
+    this.labels.replaceChildren();
+    for (const [node, x, y] of visible.length <= 70 ? visible : []) {
+      add(this.labels, "text", { x, y: y - 9 }, this.data.nodes[node].slice(0, 24));
+    }
+  }
+
+  // `style(arc)` gives the colour, and whether the arc stands out.
+  paint(style, lit) {
+    this.svg.classList.toggle("searching", lit !== null);
+    this.arcs.forEach((line, arc) => {
+      const [stroke, stress] = style(arc);
+      line.setAttribute("stroke", stroke);
+      line.setAttribute("stroke-width", this.thickness * (stroke === IDLE ? 0.6 : stress ? 1.8 : 1));
+      this.arrows[arc]?.setAttribute("fill", stroke);
+      for (const part of [line, this.arrows[arc]]) part?.classList.toggle("lit", !!lit?.has(arc));
+      if (stress) this.layer.append(line);
+    });
+  }
+
+  listen() {
+    const { svg } = this;
+    const inside = (event) => {
+      const point = new DOMPoint(event.clientX, event.clientY).matrixTransform(svg.getScreenCTM().inverse());
+      return [point.x, point.y];
+    };
+    const zoomAt = (event, factor) => {
+      const next = Math.max(1, this.zoom * factor);
+      const moved = inside(event).map((p, i) => p - ((p - this.shift[i]) * next) / this.zoom);
+      [this.zoom, this.shift] = [next, next === 1 ? [0, 0] : moved];
+      this.place();
+    };
+    svg.addEventListener("dblclick", (event) => zoomAt(event, event.shiftKey ? 0.5 : 2));
+    svg.addEventListener("wheel", (event) => {
+      if (!event.ctrlKey && !event.metaKey) return;
+      event.preventDefault();
+      zoomAt(event, event.deltaY < 0 ? 1.25 : 0.8);
+    }, { passive: false });
+    let grip = null;
+    svg.addEventListener("pointerdown", (event) => (grip = inside(event).map((p, i) => p - this.shift[i])));
+    svg.addEventListener("pointermove", (event) => {
+      if (!event.buttons || !grip) return;
+      this.shift = inside(event).map((p, i) => p - grip[i]);
+      this.place();
+    });
+  }
+}
