@@ -1,0 +1,1 @@
+"""Local search that improves a routing inside its guarantee."""

@@ -1,0 +1,171 @@
+"""Ejection chains under negotiated weights.
+
+The energy is the weighted distance of the loads from their aims, plus the cost times a thrift. A
+chain takes a commodity off an arc that misses its aim, then one off the arc that suffered most from
+that, and so on, and is kept as soon as the energy has fallen. An arc whose chain fails gains weight,
+until others give way to it (Morris, "The breakout method for escaping from local minima").
+"""
+
+from pipeline.compiled import kernel, subroutine
+from pipeline.improve.moves import best_move
+from pipeline.improve.state import OWNER, SLOTS, Record, State, below, beyond, new_stamp, penalty
+
+LONGEST_CHAIN = 32
+UNCOMPILED_WORK = 400_000  # takes plain Python about as long as it takes to load the compiled code
+_THRIFT_RANGE = 1e6
+
+
+@kernel(UNCOMPILED_WORK, size=lambda state, until: until - int(state.status["work"]))
+def negotiate(state: State, until: int) -> None:
+    """Search until this much work is done, the cells run short, or nothing is left to gain."""
+    status, arcs, count = state.status, state.arcs, len(state.commodities)
+    while status["work"] < until and 4 * status["free"] < 3 * len(state.cells):
+        status["work"] += 20
+        if status["violated"] and below(status, 16) >= (8 if status["thrift"] else status["shake"]):
+            number = state.violated[below(status, status["violated"])]
+        elif status["thrift"] or status["violated"]:
+            path = state.slots[state.commodities[below(status, count)]["current"]]
+            number = state.cells[path["first"] + below(status, path["after"] - path["first"])]
+        else:
+            break
+        arc = arcs[number]
+        moved = _try_chain(state, number)
+        if moved:
+            _keep_loads(state)
+            _keep_paths(state, moved)
+        elif arc["place"] >= 0:
+            is_outside = beyond(arc["floor"], arc["load"], arc["ceiling"]) > 0
+            arc["weight"] += 1.0 if is_outside else status["rise"] * (status["bump"] + status["mult"] * min(arc["weight"], 1e4))
+            status["until_decay"] -= 1
+        if status["until_decay"] <= 0:
+            status["until_decay"] = min(len(arcs), int(status["period"]))
+            status["work"] += len(arcs)
+            for number in range(len(arcs)):
+                arcs[number]["weight"] = 1 + (arcs[number]["weight"] - 1) * status["decay"]
+        # Cost counts for more while the loads are right or it is too high, and else for less.
+        if not status["violated"] or status["spent"] > status["allowance"]:
+            if status["thrift"] < _THRIFT_RANGE:
+                status["thrift"] *= 1 + status["up"] / count
+        elif status["thrift"] > 1 / _THRIFT_RANGE:
+            status["thrift"] /= 1 + status["down"] / count
+
+
+@subroutine
+def _try_chain(state: State, arc: int) -> int:
+    """The length of a chain from this arc that lowers the energy; 0, and no change, if it fails."""
+    status, arcs = state.status, state.arcs
+    status["touched"] = 0
+    chain, change, setbacks = new_stamp(status), 0.0, int(status["setbacks"])
+    sample, vacated = 1 + below(status, int(status["s0"])), status["touched"] - 1
+    for length in range(LONGEST_CHAIN):
+        slot, step = best_move(state, arc, sample, chain, vacated)
+        setbacks -= step > 0 or (step == 0 and not status['equal'])
+        if slot < 0 or setbacks < 0:
+            break
+        state.chain[length] = slot // SLOTS
+        commodity = state.commodities[slot // SLOTS]
+        commodity["tried"], commodity["chain"] = slot, chain
+        sample, vacated = int(status["s1"]), commodity["current"]
+        _shift(state, state.slots[vacated], -commodity["demand"], chain)
+        _shift(state, state.slots[slot], commodity["demand"], chain)
+        change += step
+        if change < 0 or (change == 0 and status['equal']):
+            return length + 1
+        worst = 0.0
+        status["work"] += 3 * status["touched"]
+        for at in range(status["touched"]):
+            other = arcs[state.touched[at]]
+            harm = penalty(other, other["load"]) - penalty(other, other["before"])
+            if harm > worst:
+                arc, worst = state.touched[at], harm
+        if not worst:
+            break
+    for at in range(status["touched"]):
+        other = arcs[state.touched[at]]
+        other["load"] = other["before"]
+    return 0
+
+
+@subroutine
+def _shift(state: State, path: Record, amount: float, chain: int) -> None:
+    status = state.status
+    for cell in range(path["first"], path["after"]):
+        arc = state.arcs[state.cells[cell]]
+        if arc["chain"] != chain:
+            arc["chain"], arc["before"] = chain, arc["load"]
+            state.touched[status["touched"]] = state.cells[cell]
+            status["touched"] += 1
+        arc["load"] += amount
+
+
+@subroutine
+def _keep_loads(state: State) -> None:
+    """Bring the totals and the list of violated arcs up to date with the chain."""
+    status, violated = state.status, state.violated
+    for at in range(status["touched"]):
+        number = state.touched[at]
+        arc = state.arcs[number]
+        load, before = arc["load"], arc["before"]
+        miss = beyond(arc["low"], load, arc["high"])
+        status["spent"] += (load - before) * arc["cost"]
+        status["excess"] += miss - beyond(arc["low"], before, arc["high"])
+        status["outside"] += beyond(arc["floor"], load, arc["ceiling"]) > 0
+        status["outside"] -= beyond(arc["floor"], before, arc["ceiling"]) > 0
+        if miss and arc["place"] < 0:
+            arc["place"], violated[status["violated"]] = status["violated"], number
+            status["violated"] += 1
+        elif not miss and arc["place"] >= 0:
+            status["violated"] -= 1
+            last = violated[arc["place"]] = violated[status["violated"]]
+            state.arcs[last]["place"] = arc["place"]
+            arc["place"] = -1
+    if not status["violated"]:
+        status["excess"] = 0.0
+
+
+@subroutine
+def _keep_paths(state: State, length: int) -> None:
+    """Make the chain's paths the present ones, and the routing the best one if it is."""
+    status, commodities = state.status, state.commodities
+    for at in range(length):
+        commodity = commodities[state.chain[at]]
+        commodity["current"] = commodity["tried"]
+        commodity["ticket"] += OWNER + 1
+        path = state.slots[commodity["current"]]
+        for cell in range(path["first"], path["after"]):
+            _enrol(state, state.arcs[state.cells[cell]], commodity["ticket"])
+        status["work"] += 10 * (path["after"] - path["first"])
+        if not commodity["is_unsaved"]:
+            commodity["is_unsaved"], state.unsaved[status["unsaved"]] = 1, state.chain[at]
+            status["unsaved"] += 1
+    excess, spent = status["excess"], status["spent"]
+    if status["outside"] or spent > status["allowance"] or excess > status["best_excess"]:
+        return
+    if excess < status["best_excess"] or spent < status["best_spent"]:
+        status["best_excess"], status["best_spent"] = excess, spent
+        for at in range(status["unsaved"]):
+            commodity = commodities[state.unsaved[at]]
+            commodity["best"], commodity["is_unsaved"] = commodity["current"], 0
+        status["unsaved"] = 0
+
+
+@subroutine
+def _enrol(state: State, arc: Record, ticket: int) -> None:
+    """List a user of the arc. A full list drops its stale tickets, and moves if they are few."""
+    status, cells = state.status, state.cells
+    first, count, room = arc["users"], arc["user_count"], arc["user_room"]
+    if count == room:
+        count = 0
+        for at in range(first, first + room):
+            if state.commodities[cells[at] & OWNER]["ticket"] == cells[at]:
+                cells[first + count] = cells[at]
+                count += 1
+        if 4 * count >= 3 * room and status["free"] + 2 * room <= len(cells):
+            for at in range(count):
+                cells[status["free"] + at] = cells[first + at]
+            first, room = status["free"], 2 * room
+            status["free"] += room
+    if count < room:
+        cells[first + count] = ticket
+        count += 1
+    arc["users"], arc["user_count"], arc["user_room"] = first, count, room

@@ -1,0 +1,57 @@
+"""Improve a routing without leaving its method's guarantee."""
+
+import time
+
+from graphstore.exact import Mask
+from pipeline.choices import DEFAULT_EFFORT
+from pipeline.fractional import Fractional
+from pipeline.improve.chains import UNCOMPILED_WORK
+from pipeline.improve.cost import lower_cost, straighten
+from pipeline.improve.engine import Engine
+from pipeline.improve.peak import Congestion, Deviation, lower_peak
+from pipeline.improve.problem import Problem
+from pipeline.paths import Paths
+
+_FULL_WORK = 400_000_000  # at the default effort
+_FEW_ARCS = 16  # up to here, the default effort does not wait for a compiler
+_STRAIGHTENING = 16  # gets one part in so many of the work
+
+
+def improve(
+    fractional: Fractional,
+    paths: Paths,
+    method: str,
+    objective: str,
+    pinned: Mask,
+    effort: int,
+    seed: int,
+    deadline: float | None,
+) -> Paths:
+    """Paths that are no worse, and keep the method's band and its promise on cost.
+
+    Under the objective "cost", less total overload counts before less cost. Pinned commodities
+    stay, and no closed arc gains load. `deadline` is a value of `time.monotonic`.
+    """
+    if pinned.all() or (deadline is not None and time.monotonic() >= deadline):
+        return paths
+    problem = Problem(fractional, paths, method, pinned)
+    work = _default_work(problem, objective) * effort // DEFAULT_EFFORT
+    engine = Engine(problem, problem.usable, seed, work, deadline)
+    if objective == "cost":
+        return lower_cost(engine).paths
+    if objective == "deviation":
+        return lower_peak(Deviation(problem), engine).paths
+    spare = work // _STRAIGHTENING if method == "general" else 0
+    engine.left -= spare
+    best = lower_peak(Congestion(problem), engine)
+    engine.left = spare
+    return straighten(engine, best, spare).paths if spare else best.paths
+
+
+def _default_work(problem: Problem, objective: str) -> int:
+    arcs, steps = problem.instance.arc_count, len(problem.start.paths.arcs)
+    work = min(2000 + 40 * (arcs * len(problem.demand)) ** 2, _FULL_WORK)
+    if arcs <= _FEW_ARCS:
+        return min(work, UNCOMPILED_WORK * 3 // 4)
+    # Deviation is nearly always decided by a few arcs, and soon stops falling.
+    return min(work, _FULL_WORK // 25 + 400 * steps) if objective == "deviation" else work
