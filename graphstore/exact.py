@@ -43,7 +43,7 @@ def parse_number(value: object) -> Number:
             raise ValueError(f"has more than {MAX_DIGITS} digits")
         return top if bottom == 1 else Fraction(top, bottom)
     text = str(value).strip()
-    if len(text) > MAX_DIGITS:
+    if len(text) > MAX_DIGITS and max(map(len, text.lstrip("-").split("/", 1))) > MAX_DIGITS:
         raise ValueError(f"has more than {MAX_DIGITS} digits")
     if match := _DECIMAL.fullmatch(text):
         sign, whole, decimals, exponent = match.groups("")
