@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from fractions import Fraction
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from graphstore import exact
 from graphstore.errors import InputError, quoted
 from graphstore.exact import Indices, Ints, Number
 from graphstore.instance import UNLIMITED, Flows, Instance
+from graphstore.numbering import number_names
 
 MAX_SCALE_DIGITS = 20_000  # of the common denominator of an instance's numbers
 _INFINITE = {"inf", "+inf", "infinity", "+infinity", "unlimited", "∞"}
@@ -77,17 +77,9 @@ def build_instance(
     commodity_ids, commodity = _identify(
         "commodity", commodities.id, len(commodities.source), commodities.place
     )
-    tails, heads = _names(arcs.source, "source", arc), _names(arcs.target, "target", arc)
-    number: dict[str, int] = {}
-    ends = np.array(
-        [
-            number.setdefault(node, len(number))
-            for node in chain.from_iterable(zip(tails, heads, strict=True))
-        ],
-        np.int64,
+    node_names, (ends, placed, sources, targets) = _number_nodes(
+        arcs, commodities, list(nodes or ()), arc, commodity
     )
-    for node in nodes or ():
-        number.setdefault(node, len(number))
 
     count = len(arc_ids)
     capacity, unlimited = _capacities(arcs.capacity, count, arc)
@@ -101,10 +93,10 @@ def build_instance(
     scale = math.lcm(capacity.scale, lower.scale, flow.scale, demand.scale, own_scale)
     own_flows = own and Flows(own[0].owner, own[0].arc, _Scaled(own[0].amount, own_scale).at(scale))
     totals = None if own_flows is None else own_flows.totals(count)
-    node_x, node_y = _positions(nodes or {}, number)
+    node_x, node_y = _positions(nodes or {}, placed, len(node_names))
     instance = Instance(
         name=name,
-        nodes=list(number),
+        nodes=node_names,
         arc_ids=arc_ids,
         tail=ends[0::2].copy(),
         head=ends[1::2].copy(),
@@ -112,8 +104,8 @@ def build_instance(
         lower=lower.at(scale),
         cost=cost.units,
         commodity_ids=commodity_ids,
-        source=_known_nodes(commodities.source, "source", commodity, number),
-        target=_known_nodes(commodities.target, "target", commodity, number),
+        source=sources.copy(),
+        target=targets.copy(),
         demand=demand.at(scale),
         scale=scale,
         cost_scale=cost.scale,
@@ -129,7 +121,7 @@ def build_instance(
 
 
 def is_unlimited(capacity: object) -> bool:
-    if capacity is None or isinstance(capacity, int | Fraction):
+    if capacity is None or type(capacity) in (int, Fraction):
         return capacity is None
     return str(capacity).strip().lower() in _INFINITE
 
@@ -179,16 +171,35 @@ def _names(column: Column, field: str, label: Label) -> list[str]:
     return list(map(str, column))
 
 
-def _known_nodes(column: Column, field: str, label: Label, number: dict[str, int]) -> Indices:
-    names = _names(column, field, label)
-    found = np.array([number.get(name, -1) for name in names], np.int64)
-    for row in np.flatnonzero(found < 0)[:1]:
-        near = get_close_matches(names[row][:200], list(number)[:20_000], 1, 0.75)
-        mend = f"did you mean {quoted(near[0])}?" if near else "correct the name or add its arcs"
-        raise InputError(
-            f"{label(row)}: its {field} {quoted(names[row])} is an unknown node, on no arc; {mend}"
-        )
-    return found
+def _number_nodes(
+    arcs: ArcColumns,
+    commodities: CommodityColumns,
+    further: list[str],
+    arc: Label,
+    commodity: Label,
+) -> tuple[list[str], list[Indices]]:
+    """The nodes' names, and the numbers of: arcs' ends in turn, further nodes, sources, targets."""
+    ends = [""] * (2 * len(arcs.source))
+    ends[0::2], ends[1::2] = _names(arcs.source, "source", arc), _names(arcs.target, "target", arc)
+    sources = _names(commodities.source, "source", commodity)
+    targets = _names(commodities.target, "target", commodity)
+    cuts = np.cumsum([len(ends), len(further), len(sources)])
+    ends += further + sources + targets
+    names, numbers = number_names(ends)
+    parts = np.split(numbers, cuts)
+    known = int(numbers[: cuts[1]].max()) + 1
+    for field, found in (("source", parts[2]), ("target", parts[3])):
+        for row in np.flatnonzero(found >= known)[:1]:
+            name = names[found[row]]
+            near = get_close_matches(name[:200], names[: min(known, 20_000)], 1, 0.75)
+            mend = (
+                f"did you mean {quoted(near[0])}?" if near else "correct the name or add its arcs"
+            )
+            raise InputError(
+                f"{commodity(row)}: its {field} {quoted(name)} is an unknown node, on no arc; "
+                + mend
+            )
+    return names, parts
 
 
 def _numbers(
@@ -211,18 +222,15 @@ def _numbers(
 
 
 def _parse_column(column: Column, field: str, label: Label) -> _Scaled:
+    # Each text or integer is parsed once. Other values go by their row, since True equals 1.
+    keys = column if set(map(type, column)) <= {str, int, type(None)} else range(len(column))
+    distinct = dict(zip(keys, column, strict=True))
     parsed: list[Number] = []
-    seen: dict[str, Number] = {}
-    try:
-        for value in column:
-            if type(value) is not str:
-                parsed.append(0 if value is None else exact.parse_number(value))
-            elif value in seen:
-                parsed.append(seen[value])
-            else:
-                parsed.append(seen.setdefault(value, exact.parse_number(value)))
-    except ValueError as fault:
-        raise InputError(f"{label(len(parsed))}: its {field} {fault}") from None
+    for key, value in distinct.items():
+        try:
+            parsed.append(0 if value is None else exact.parse_number(value))
+        except ValueError as fault:
+            raise InputError(f"{label(keys.index(key))}: its {field} {fault}") from None
     scale = 1
     for denominator in {value.denominator for value in parsed}:
         scale = math.lcm(scale, denominator)
@@ -231,7 +239,9 @@ def _parse_column(column: Column, field: str, label: Label) -> _Scaled:
                 f"the {field} values need a common denominator of more than "
                 f"{MAX_SCALE_DIGITS:,} digits; write them as decimals"
             )
-    return _Scaled(*exact.common_scale(parsed))
+    units, scale = exact.common_scale(parsed)
+    units_of = dict(zip(distinct, units.tolist(), strict=True))
+    return _Scaled(exact.integers(map(units_of.__getitem__, keys)), scale)
 
 
 def _capacities(column: Column | None, count: int, label: Label) -> tuple[_Scaled, exact.Mask]:
@@ -280,11 +290,12 @@ def _own_flows(
 
 
 def _positions(
-    nodes: Mapping[str, tuple[float, float] | None], number: dict[str, int]
+    nodes: Mapping[str, tuple[float, float] | None], numbers: Indices, count: int
 ) -> tuple[Any, Any]:
-    placed = {number[node]: at for node, at in nodes.items() if at and np.isfinite(at).all()}
-    if not placed:
+    given = np.array([at or (np.nan, np.nan) for at in nodes.values()], float).reshape(-1, 2)
+    placed = np.isfinite(given).all(axis=1)
+    if not placed.any():
         return None, None
-    positions = np.full((2, len(number)), np.nan)
-    positions[:, list(placed)] = np.array(list(placed.values()), float).T
+    positions = np.full((2, count), np.nan)
+    positions[:, numbers[placed]] = given[placed].T
     return positions[0], positions[1]

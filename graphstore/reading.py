@@ -42,7 +42,7 @@ def read_instance(
         else:
             raise InputError("there is no such file, and nothing is stored under that name or hash")
         if isinstance(found, Instance):
-            if options.demands is None and options.capacity is None and not options.undirected:
+            if options == AS_IT_IS:
                 return found
             found = draft_of(found)
         return assemble(found, _stem(path), options)

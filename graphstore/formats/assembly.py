@@ -12,7 +12,7 @@ from graphstore.build import CommodityColumns, is_unlimited
 from graphstore.errors import InputError, quoted
 from graphstore.formats import recognition
 from graphstore.formats.columns import ARC_ATTRIBUTES, fold, loosely
-from graphstore.formats.draft import Draft, is_zero
+from graphstore.formats.draft import Draft, is_zero, with_ends
 from graphstore.formats.links import make_two_way
 from graphstore.formats.options import ReadOptions
 from graphstore.formats.source import about, open_source, shown
@@ -23,13 +23,16 @@ from graphstore.instance import Instance
 def assemble(draft: Draft, name: str, options: ReadOptions) -> Instance:
     if not len(draft.arcs.source) and len(draft.commodities.source):
         raise InputError(
-            "there are no arcs, only demands; give the network, and this file with --demands"
+            "there are no arcs, only demands; add the arcs, or give this file with --demands"
         )
+    if draft.fixed_fields and (unused := [f for f in options.columns if f in ARC_ATTRIBUTES]):
+        draft.notices.append(f"--column {unused[0]} has no effect: this input's fields are fixed")
     nodes = _NodeNames(draft)
     if demands := options.demands or draft.companion:
         _take_demands(draft, Path(demands), nodes, options)
     if demands or not draft.native:
-        draft.commodities = nodes.resolved(_without_idle(draft.commodities, draft.notices))
+        needed = _without_idle(nodes.resolved(draft.commodities), draft.notices)
+        draft.commodities = nodes.ending_at_arrivals(needed)
     if options.undirected:
         draft.two_way = [True] * len(draft.arcs.source)
     make_two_way(draft)
@@ -68,14 +71,12 @@ class _NodeNames:
 
     def resolved(self, commodities: CommodityColumns) -> CommodityColumns:
         used = {str(end) for end in chain(commodities.source, commodities.target)}
-        meant = self._meanings(used)
-        source, target = (
-            [meant.get(str(end), end) for end in ends]
-            for ends in (commodities.source, commodities.target)
-        )
-        zones = {end: ARRIVAL.format(end) for end in map(str, target)}
-        target = [zones[str(t)] if zones[str(t)] in self._names else t for t in target]
-        return replace(commodities, source=source, target=target)
+        return with_ends(commodities, self._meanings(used))
+
+    def ending_at_arrivals(self, commodities: CommodityColumns) -> CommodityColumns:
+        arrivals = {end: ARRIVAL.format(end) for end in set(map(str, commodities.target))}
+        zones = {zone: arrival for zone, arrival in arrivals.items() if arrival in self._names}
+        return replace(commodities, target=[zones.get(str(end), end) for end in commodities.target])
 
     def _meanings(self, used: set[str]) -> dict[str, str]:
         unknown = sorted(used - self._names)

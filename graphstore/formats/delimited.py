@@ -14,8 +14,13 @@ from graphstore.formats.table import Table
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _STATED_SEPARATOR = re.compile(r'"?sep=(.)"?(?=\n)', re.IGNORECASE)
+_MAX_COLUMNS = 2**14  # as in Excel
 _SAMPLE_LENGTH = 2**18
 _INVISIBLE = dict.fromkeys(map(ord, "\0\u200b\ufeff"))
+
+
+class _QuotingError(InputError):
+    """Expected when a file is split at the wrong separator."""
 
 
 def read(source: Source) -> Draft:
@@ -45,7 +50,7 @@ def _fit(text: str, separator: str, source: Source) -> tuple[bool, bool, int]:
     try:
         for _, cells in islice(_rows(text[:_SAMPLE_LENGTH], separator), table.HEADER_WITHIN_ROWS):
             rows.append(cells)
-    except InputError:
+    except _QuotingError:
         pass  # judge by the rows before the fault, which the full reading reports
     sample, options = Table(rows, []), source.options
     header = table.arcs_header(sample, options) or table.demands_header(sample, options)
@@ -65,10 +70,12 @@ def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
     number = 1
     try:
         for row in reader:
-            if cells := table.trimmed(list(map(str.strip, row))):
+            if len(row) > _MAX_COLUMNS:
+                raise InputError(f"line {number} has more than the limit of {_MAX_COLUMNS:,} cells")
+            if row and (cells := table.trimmed(list(map(str.strip, row)))):
                 yield number, cells
             number = reader.line_num + 1
-    except csv.Error as fault:
-        raise InputError(
-            f"line {number} is not a row of a table ({fault}); check its quotation marks"
+    except csv.Error:
+        raise _QuotingError(
+            f"line {number} is not a row of a table; check its quotation marks"
         ) from None

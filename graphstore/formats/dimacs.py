@@ -35,7 +35,7 @@ def read(source: Source) -> Draft:
                 f"a {' '.join(fields).upper()}, or n NODE SUPPLY"
             )
     cells = dict(zip(fields, transposed(arcs, len(fields)), strict=True))
-    draft = Draft(ArcColumns(**cells, place=at_lines(numbers)))
+    draft = Draft(ArcColumns(**cells, place=at_lines(numbers)), fixed_fields=True)
     check_count("arcs", problem[3], len(arcs), draft.notices)
     if problem[1] == "min" and source.options.demands is None:
         draft.commodities = _commodities(supplies)

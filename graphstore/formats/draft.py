@@ -1,8 +1,8 @@
 """What a reader found in a file, before options apply and numbers are checked."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +10,12 @@ import numpy as np
 
 from graphstore import exact
 from graphstore.build import ArcColumns, CommodityColumns, Label, build_instance
-from graphstore.errors import InputError
+from graphstore.errors import InputError, quoted
 from graphstore.instance import UNLIMITED, Instance
 
 Position = tuple[float, float] | None
 
+_pair_id = "{}->{}".format
 _ZERO = re.compile(r"[+-]?(?:0+(?:\.0*)?|\.0+)(?:[eE][+-]?[0-9]{1,3})?")
 
 
@@ -30,6 +31,7 @@ class Draft:
     companion: Path | None = None  # the file of demands that the format's naming rule finds
     capacity_unit: str | None = None
     demand_unit: str | None = None
+    fixed_fields: bool = False  # the format leaves --column nothing to choose
     native: bool = False  # in unsplit's own terms, where nothing needs explaining
 
     def built(self, name: str) -> Instance:
@@ -55,8 +57,30 @@ def between_pairs(entries: Iterable[Sequence[Any]], place: Label | None = None) 
     """Commodities from (source, target, demand), named by their ends."""
     source, target, demand = transposed(entries, 3)
     return CommodityColumns(
-        source, target, demand, list(map("{}->{}".format, source, target)), place=place
+        source, target, demand, list(map(_pair_id, source, target)), place=place
     )
+
+
+def with_ends(old: CommodityColumns, meant: Mapping[str, str]) -> CommodityColumns:
+    """The commodities with their ends renamed, and the ids that were made of those ends."""
+    source, target = ([meant.get(str(n), n) for n in ends] for ends in (old.source, old.target))
+    ids = old.id and [
+        _pair_id(source[row], target[row]) if name == _pair_id(*ends) else name
+        for row, (name, *ends) in enumerate(zip(old.id, old.source, old.target, strict=True))
+    ]
+    return replace(old, source=source, target=target, id=ids)
+
+
+def require_declared(arcs: ArcColumns, nodes: Container[str]) -> None:
+    """Where a file lists its nodes, a link to another one is a slip of the pen."""
+    for row, ends in enumerate(zip(arcs.source, arcs.target, strict=True) if nodes else ()):
+        for end in ends:
+            if end is not None and end not in nodes:
+                place = arcs.place(row) if arcs.place else f"position {row}"
+                raise InputError(
+                    f"the link at {place} ends at the unknown node {quoted(end)}; "
+                    "correct the name, or list that node"
+                )
 
 
 def position(x: Any, y: Any) -> Position:
@@ -110,7 +134,8 @@ def draft_of(instance: Instance) -> Draft:
         flow=own_flow_rows(instance, exact.all_as_json),
     )
     notices = list(instance.notices)
-    return Draft(arcs, commodities, _further_nodes(instance), notices, instance.name, native=True)
+    nodes = _further_nodes(instance)
+    return Draft(arcs, commodities, nodes, notices, instance.name, fixed_fields=True, native=True)
 
 
 def own_flow_rows(

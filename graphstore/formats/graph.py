@@ -9,7 +9,7 @@ from typing import Any
 from graphstore.build import ArcColumns, CommodityColumns
 from graphstore.errors import InputError, listed, quoted
 from graphstore.formats import columns
-from graphstore.formats.draft import Draft, Position, position
+from graphstore.formats.draft import Draft, Position, position, require_declared
 
 Attributes = Mapping[str, Any]
 
@@ -40,6 +40,7 @@ def graph_draft(
         target=[edge.target and name.get(edge.target, edge.target) for edge in edges],
         **attribute_columns(rows, chosen, draft.notices),
     )
+    require_declared(draft.arcs, draft.nodes)
     if limits := [
         key for key in attribute_names([a for _, a in nodes]) if columns.fold(key) in _NODE_LIMITS
     ]:

@@ -92,6 +92,7 @@ def _draft(document: _Document, notices: list[str]) -> Draft:
         {str(node.id): _position(node) for node in document.nodes if node.id is not None},
         notices,
         None if document.name is None else str(document.name),
+        fixed_fields=True,
         native=True,
     )
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from graphstore.build import CommodityColumns
 from graphstore.formats import columns
-from graphstore.formats.draft import Draft, between_pairs
+from graphstore.formats.draft import Draft, between_pairs, with_ends
 from graphstore.formats.graph import Edge, attribute_names, commodity_columns, graph_draft
 from graphstore.formats.instance_json import objects
 
@@ -39,8 +39,7 @@ def read(parsed: dict[str, Any], chosen: Mapping[str, str]) -> Draft:
         draft.commodities = demands = read_demands(given[0], chosen, draft.notices)
         name = dict(zip((node for node, _ in nodes), draft.nodes, strict=True))
         if all(end in name for end in (*demands.source, *demands.target)):
-            demands.source = [name[node] for node in demands.source]
-            demands.target = [name[node] for node in demands.target]
+            draft.commodities = with_ends(demands, name)
     return draft
 
 

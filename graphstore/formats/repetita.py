@@ -8,7 +8,14 @@ from typing import Any
 from graphstore.build import ArcColumns, CommodityColumns
 from graphstore.errors import InputError, quoted
 from graphstore.formats import columns
-from graphstore.formats.draft import Draft, at_lines, check_count, position, transposed
+from graphstore.formats.draft import (
+    Draft,
+    at_lines,
+    check_count,
+    position,
+    require_declared,
+    transposed,
+)
 from graphstore.formats.source import Source
 
 _SECTION = re.compile(r"(NODES|EDGES|DEMANDS)\s+(\d+)", re.IGNORECASE)
@@ -62,16 +69,13 @@ def _sections(source: Source) -> dict[str, _Section]:
 
 
 def _add_arcs(draft: Draft, edges: _Section, source: Source) -> None:
-    for number, row in zip(edges.lines, edges.rows, strict=True):
-        for end in row[1:3]:
-            if end not in draft.nodes:
-                raise InputError(f"line {number}: {quoted(end)} is not the index of a node, from 0")
     ids, tails, heads, *cells = transposed(edges.rows, len(_HEADERS["edges"]))
     chosen = source.options.columns
     found = columns.match(_HEADERS["edges"][3:], columns.ARC_ATTRIBUTES, chosen)
     draft.notices += columns.require(found, columns.ARC_ATTRIBUTES, chosen).notices("edges")
     amounts = {name: cells[at] for name, at in found.column.items()}
     draft.arcs = ArcColumns(tails, heads, _unique(ids), **amounts, place=at_lines(edges.lines))
+    require_declared(draft.arcs, draft.nodes)
 
 
 def _unique(labels: Sequence[Any]) -> Sequence[Any] | None:

@@ -1,13 +1,21 @@
 """SNDlib networks, in the native text and in XML."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
 from graphstore.build import ArcColumns, CommodityColumns
 from graphstore.errors import InputError, quoted
-from graphstore.formats.draft import Draft, Position, at_lines, is_zero, position, transposed
+from graphstore.formats.draft import (
+    Draft,
+    Position,
+    at_lines,
+    is_zero,
+    position,
+    require_declared,
+    transposed,
+)
 from graphstore.formats.source import Source
 from graphstore.formats.xml_tree import parse_xml, text_at
 
@@ -32,6 +40,7 @@ class _Network:
     nodes: dict[str, Position] = field(default_factory=dict)
     links: list[tuple[Any, ...]] = field(default_factory=list)  # source, target, id, capacity, cost
     demands: list[tuple[Any, ...]] = field(default_factory=list)  # source, target, demand, id
+    lines: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))  # by section
     ignored: set[str] = field(default_factory=set)
 
     def note_link(self, has_modules: bool, *fixed_costs: str | None) -> None:
@@ -44,26 +53,25 @@ class _Network:
         if not re.fullmatch(r"1(\.0*)?", routing_unit or "1"):
             self.ignored.add("routing units")
         if hop_limit is not None and hop_limit.upper() != "UNLIMITED":
-            self.ignored.add("hop limits (maximum path lengths), which a path may exceed")
+            self.ignored.add("hop limits (a path may be longer)")
 
     def note_paths(self) -> None:
-        self.ignored.add("admissible paths, so any path may be used")
+        self.ignored.add("admissible paths (any path may be used)")
 
 
 def read(source: Source) -> Draft:
     network = _Network()
-    if source.text.lstrip().startswith("<"):
-        _parse_xml(source.text, network)
-        return _draft(network)
-    lines = _parse_native(source, network)
+    is_xml = source.text.lstrip().startswith("<")
+    (_parse_xml if is_xml else _parse_native)(source, network)
     draft = _draft(network)
-    draft.arcs.place, draft.commodities.place = at_lines(lines["LINKS"]), at_lines(lines["DEMANDS"])
+    if not is_xml:
+        draft.arcs.place = at_lines(network.lines["LINKS"])
+        draft.commodities.place = at_lines(network.lines["DEMANDS"])
+    require_declared(draft.arcs, draft.nodes)
     return draft
 
 
-def _parse_native(source: Source, network: _Network) -> dict[str, list[int]]:
-    """Returns the line of each entry, by section."""
-    lines: dict[str, list[int]] = {name: [] for name in _LINES}
+def _parse_native(source: Source, network: _Network) -> None:
     section, depth = "", 0
     for number, written in source.lines("#"):
         line = " ".join(written.replace("(", " ( ").replace(")", " ) ").split())
@@ -81,7 +89,7 @@ def _parse_native(source: Source, network: _Network) -> dict[str, list[int]]:
             if not (entry := pattern.fullmatch(line)):
                 raise InputError(f"line {number}: {quoted(written)} must have the form {form}")
             _add_entry(network, section, entry.groups())
-            lines[section].append(number)
+            network.lines[section].append(number)
         elif section != "META":
             depth += line.count("(") - line.count(")")
             if section != "ADMISSIBLE_PATHS":
@@ -90,7 +98,6 @@ def _parse_native(source: Source, network: _Network) -> dict[str, list[int]]:
                 network.note_paths()
     if depth:
         raise InputError(f"the section {section} is not closed; the file may be cut short")
-    return lines
 
 
 def _add_entry(network: _Network, section: str, words: tuple[Any, ...]) -> None:
@@ -106,8 +113,8 @@ def _add_entry(network: _Network, section: str, words: tuple[Any, ...]) -> None:
         network.note_demand(routing_unit, hop_limit)
 
 
-def _parse_xml(text: str, network: _Network) -> None:
-    root = parse_xml(text)
+def _parse_xml(source: Source, network: _Network) -> None:
+    root = parse_xml(source.text)
     for node in root.iter("node"):
         place = position(text_at(node, "coordinates/x"), text_at(node, "coordinates/y"))
         network.nodes[node.get("id", "").strip()] = place
@@ -130,7 +137,9 @@ def _draft(network: _Network) -> Draft:
     arcs = ArcColumns(source, target, ids, capacity, cost=cost)
     origins, destinations, amounts, names = transposed(network.demands, 4)
     draft = Draft(arcs, CommodityColumns(origins, destinations, amounts, names), network.nodes)
-    draft.notices += [f"ignored the {what}" for what in sorted(network.ignored)]
+    draft.fixed_fields = True
+    if network.ignored:
+        draft.notices.append(f"ignored: {'; '.join(sorted(network.ignored))}")
     uninstalled = sum(map(is_zero, capacity))
     if uninstalled == len(capacity):
         arcs.capacity = None  # a network to be planned, not one that is closed

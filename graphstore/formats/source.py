@@ -21,7 +21,7 @@ MAX_EXPANSION = 200  # of compressed data; real networks reach about 20
 _ANY_EXPANSION_BELOW = 2**25
 _CHUNK = 2**20
 _GZIP = b"\x1f\x8b"
-_CODE_FENCE = re.compile(r"\A(\s*)```\w*(\n.*\n)```\s*\Z", re.DOTALL)
+_CODE_FENCE = re.compile(r"(\s*+)```\w*(\n.*\n)```\s*\Z", re.DOTALL)
 
 
 @dataclass
@@ -35,7 +35,7 @@ class Source:
     def verbatim_text(self) -> str:
         text = decode(self.data, self.options.encoding, self.notices)
         text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-        return _CODE_FENCE.sub(r"\1\2", text)
+        return "".join(fenced.groups()) if (fenced := _CODE_FENCE.match(text)) else text
 
     @cached_property
     def text(self) -> str:
@@ -63,7 +63,8 @@ def open_source(path: Path, options: ReadOptions) -> Source:
         with path.open("rb") as file:
             data = file.read() if path.is_file() else _read_stream(file)
         if data.startswith(_GZIP):
-            data = _read_stream(gzip.GzipFile(fileobj=io.BytesIO(data)), packed=len(data))
+            packed = io.BytesIO(data)
+            data = _read_stream(gzip.GzipFile(fileobj=packed), packed)
     except (gzip.BadGzipFile, EOFError, zlib.error):
         raise InputError("the gzip data is damaged or cut short; fetch the file again") from None
     except OSError as fault:
@@ -82,11 +83,11 @@ def require_size(size: int, packed: int | None = None) -> None:
         )
 
 
-def _read_stream(stream: io.BufferedIOBase, packed: int | None = None) -> bytes:
+def _read_stream(stream: io.BufferedIOBase, packed: io.BytesIO | None = None) -> bytes:
     data = bytearray()
     while chunk := stream.read(_CHUNK):
         data += chunk
-        require_size(len(data), packed)
+        require_size(len(data), None if packed is None else packed.tell())
     return bytes(data)
 
 
@@ -102,3 +103,5 @@ def about(name: Path | str) -> Iterator[None]:
         yield
     except InputError as fault:
         raise InputError(f"{shown(name)}: {fault}") from None
+    except RecursionError:  # from printing a list that the JSON parser only just could read
+        raise InputError(f"{shown(name)}: a value is nested too deeply") from None

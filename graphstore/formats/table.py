@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from string import ascii_letters
 from typing import Any
 
 from graphstore.build import ArcColumns, CommodityColumns, Label
@@ -54,9 +55,22 @@ def require_cells(count: int) -> None:
 
 def arcs_header(table: Table, options: ReadOptions) -> tuple[int, Match] | None:
     found = [(at, columns.match(row, columns.ARCS, options.columns)) for at, row in table.top()]
-    # The fullest match: a row of group names may come first, and arcs from a to b come later.
     with_ends = [(at, match) for at, match in found if match.has_ends]
-    return max(with_ends[:2], key=lambda header: len(header[1].column), default=None)
+    if not with_ends or _is_data(table, *with_ends[0]):
+        return None
+    # The fuller match, since a row of group names may come first.
+    return max(with_ends[:2], key=lambda header: len(header[1].column))
+
+
+def _is_data(table: Table, at: int, match: Match) -> bool:
+    """A table without a header may begin with an arc from s to t, or from source to sink."""
+    if len(match.column) > 2:
+        return False
+    letters = {match.header[column] for column in match.column.values()} & set(ascii_letters)
+    below = table.rows[at + 1 : HEADER_WITHIN_ROWS]
+    return any(cell.replace(".", "").isdigit() for cell in match.header) or any(
+        letters.intersection(row) for row in below
+    )
 
 
 def demands_header(table: Table, options: ReadOptions) -> tuple[int, Match] | None:
@@ -142,7 +156,7 @@ def _body(table: Table, header: int) -> Iterator[tuple[int, list[Any]]]:
     require_cells(width * len(table.rows))
     for at in range(header + 1, len(table.rows)):
         row = table.rows[at]
-        if len(row) > width:
+        if len(row) > width or (len(row) < width and table.separator == " "):
             raise InputError(
                 f"{table.place(at)} has {len(row)} cells, but the header has {width}; name every "
                 "column, and put quotes around a value that holds the separator"
@@ -159,7 +173,11 @@ def _records(
     kept, rows, remarks = [], [], []
     for at, row in _body(table, header):
         has_ends = row[source] != "" and row[target] != ""
-        if row == table.rows[header] or (not has_ends and _is_remark(row, source, target)):
+        if (
+            row == table.rows[header]
+            or str(row[0]).startswith("# ")
+            or (not has_ends and _is_remark(row, source, target))
+        ):
             remarks.append(table.place(at))
         else:
             kept.append(at)
