@@ -19,8 +19,11 @@ def grouped(keys: Indices, count: int) -> tuple[Indices, Indices]:
 
     With the arcs' tails as keys, these are the adjacency lists.
     """
-    size = max(len(keys), 1)
-    members = np.sort(keys * size + np.arange(len(keys))) % size  # faster than a stable argsort
+    bits = len(keys).bit_length()
+    members = keys << bits  # one sort of keys and positions together beats a stable argsort
+    members |= np.arange(len(keys))
+    members.sort()
+    members &= (1 << bits) - 1
     return offsets(np.bincount(keys, minlength=count)), members
 
 

@@ -12,6 +12,7 @@ from graphstore.exact import Indices, Ints
 from graphstore.instance import Instance
 from pipeline.fractional import Certificate
 from pipeline.guarantees import GUARANTEES
+from pipeline.json_objects import flat_object, paths_object
 from pipeline.outcomes import Decomposed, Flowed, Outcome, Refuted, Routed
 
 FORMAT = "unsplit-result"
@@ -53,9 +54,8 @@ class _Writer:
         match outcome:
             case Routed(paths=paths):
                 yield "loads", self._on_arcs(outcome.loads)
-                named = self.arc_ids[paths.arcs].tolist()
-                lists = (named[first:after] for first, after in pairwise(paths.start.tolist()))
-                yield "paths", dict(zip(self.instance.commodity_ids, lists, strict=True))
+                ids = self.instance.commodity_ids, self.instance.arc_ids
+                yield "paths", paths_object(*ids, paths)
             case Decomposed():
                 yield (
                     "routings",
@@ -107,7 +107,7 @@ class _Writer:
                 routing["demands"] = amounts(change.demands, commodities)
             yield msgspec.json.encode(routing)
 
-    def _on_arcs(self, units: Ints) -> dict[str, int | str]:
+    def _on_arcs(self, units: Ints) -> msgspec.Raw:
         arcs = np.flatnonzero(units)
         return self._named(arcs, units[arcs], self.instance.scale)
 
@@ -117,8 +117,8 @@ class _Writer:
         lengths = {"lengths": self._named(certificate.arcs, certificate.lengths, 1)}
         return {**lengths, "integer": True} if certificate.integer else lengths
 
-    def _named(self, arcs: Indices, units: Ints, scale: int) -> dict[str, int | str]:
-        return dict(zip(self.arc_ids[arcs].tolist(), exact.all_as_json(units, scale), strict=True))
+    def _named(self, arcs: Indices, units: Ints, scale: int) -> msgspec.Raw:
+        return flat_object(self.arc_ids[arcs].tolist(), exact.all_as_json(units, scale))
 
 
 def _optional(value: exact.Number | None) -> int | str | None:

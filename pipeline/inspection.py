@@ -12,7 +12,7 @@ from pipeline.methods import METHODS, strongest
 from pipeline.methods.method import Rounding
 from pipeline.methods.series_parallel import almost_unsplittable
 from pipeline.options import Options
-from pipeline.seriesparallel.lines import Parts
+from pipeline.seriesparallel.parts import Parts
 from pipeline.seriesparallel.tree import SpTree
 from pipeline.stages import examine, routable
 from pipeline.structure import Structure

@@ -97,7 +97,7 @@ def _by_commodity(structure: Structure, fractional: Fractional) -> Flows:
     if not instance.commodity_count:
         return Flows(instance.source, instance.source, instance.demand)
     if structure.alignment and structure.covers(fractional.x > 0):
-        return lay_out(structure.alignment, instance).flows()
+        return lay_out(structure.alignment, instance).flows(instance.demand)
     from pipeline.general.sources import split
     from pipeline.singlesource.decomposition import commodity_flows
 

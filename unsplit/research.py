@@ -70,7 +70,7 @@ def almost_unsplittable(
     """
     with _prepared(instance, objective, tolerance, "series-parallel") as (own, options):
         _, laid_on, parts = inspection.laid_out(own, options)
-    return flows_by_name(laid_on, parts.flows())
+    return flows_by_name(laid_on, parts.flows(laid_on.demand))
 
 
 def cover(

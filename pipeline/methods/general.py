@@ -35,7 +35,7 @@ def _tasks(rounding: Rounding, structure: Structure, chunk: int) -> list[Task]:
         return []
     if rest.by_source is None:  # the flow came from the sp-tree
         assert structure.alignment is not None
-        own = lay_out(structure.alignment, rest.instance).flows()
+        own = lay_out(structure.alignment, rest.instance).flows(rest.instance.demand)
         rest = replace(rest, by_source=summed(rest.instance.source[own.owner], own.arc, own.amount))
     sources = split(rest)
     run = np.cumsum([0, *(len(arcs) for _, arcs, _ in sources[:-1])]) // chunk

@@ -2,9 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
-from graphstore.instance import Instance
 from pipeline.combination import Terms
 from pipeline.fractional import Fractional
 from pipeline.methods.method import Method, Rounding
@@ -13,8 +10,9 @@ from pipeline.paths import Paths
 from pipeline.pinned import Pinned
 from pipeline.seriesparallel.alignment import Alignment
 from pipeline.seriesparallel.integer import IntegerFlows
-from pipeline.seriesparallel.lines import Parts, lay_out
+from pipeline.seriesparallel.lines import lay_out
 from pipeline.seriesparallel.own_flows import lay_out_own
+from pipeline.seriesparallel.parts import Parts
 from pipeline.seriesparallel.routings import Routings
 from pipeline.seriesparallel.subtrees import SubtreeCombination
 from pipeline.seriesparallel.task_tree import plan_tasks
@@ -32,19 +30,8 @@ def almost_unsplittable(alignment: Alignment, pinned: Pinned) -> Parts:
     moves = ~pinned.mask[alignment.commodity]
     loose = replace(alignment, commodity=alignment.commodity[moves], node=alignment.node[moves])
     parts = lay_out(loose, instance.changed(flow=pinned.rest().x))
-    return _with_pinned(parts, alignment, instance, pinned)
-
-
-def _with_pinned(parts: Parts, alignment: Alignment, instance: Instance, pinned: Pinned) -> Parts:
-    assert instance.own_flows is not None
     fixed = instance.own_flows.where(pinned.mask[instance.own_flows.owner])
-    zero = np.zeros_like(fixed.arc)
-    before = parts.arc, parts.commodity, parts.begin, parts.end, parts.demand, parts.phase
-    added = fixed.arc, fixed.owner, zero, fixed.amount, fixed.amount, zero
-    columns = [np.concatenate(pair) for pair in zip(before, added, strict=True)]
-    order = np.argsort(alignment.tree.leaf_rank(instance.arc_count)[columns[0]], kind="stable")
-    arc, commodity, begin, end, demand, phase = (column[order] for column in columns)
-    return Parts(arc, commodity, begin, end, demand, phase, parts.phase_top, parts.phase_bottom)
+    return parts.with_whole(fixed.arc, fixed.owner, tree.leaf_rank(instance.arc_count))
 
 
 def _tasks(rounding: Rounding, structure: Structure, chunk: int) -> list[Task]:

@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from graphstore.instance import Instance
-from pipeline.seriesparallel.lines import Parts
+from pipeline.seriesparallel.parts import Parts
 from pipeline.seriesparallel.tree import ARC, PARALLEL, VIRTUAL, SpTree
 
 Intervals = list[tuple[Fraction, Fraction]]  # of theta: disjoint, in order, within [0, 1]
@@ -84,15 +84,19 @@ def components(tree: SpTree, instance: Instance, parts: Parts) -> list[Component
 
 
 def _users_of_arcs(parts: Parts) -> dict[int, Users]:
-    phases = list(map(Fraction, parts.phase_top.tolist(), parts.phase_bottom.tolist()))
-    columns = parts.arc, parts.commodity, parts.begin, parts.end, parts.demand, parts.phase
+    marks = parts.marks
+    phases = list(map(Fraction, marks.top.tolist(), marks.bottom.tolist()))
+    offsets = map(Fraction, marks.position.tolist(), marks.demand.tolist())
+    theta = [(phases[p] + offset) % 1 for p, offset in zip(marks.phase, offsets, strict=True)]
+    spans = [_ALWAYS] * len(parts.arc)
+    for part, on, off in zip(parts.partial, parts.on, parts.off, strict=True):
+        wrapped = [(theta[on], Fraction(1)), (Fraction(0), theta[off])]
+        spans[part] = [(theta[on], theta[off])] if theta[on] < theta[off] else _union(wrapped)
     users: dict[int, Users] = defaultdict(dict)
-    for arc, commodity, begin, end, demand, phase in zip(
-        *(c.tolist() for c in columns), strict=True
+    for arc, commodity, span in zip(
+        parts.arc.tolist(), parts.commodity.tolist(), spans, strict=True
     ):
-        on = (phases[phase] + Fraction(begin, demand)) % 1
-        off = on + Fraction(end - begin, demand)
-        users[arc][commodity] = _union([(on, min(off, Fraction(1))), (Fraction(0), off - 1)])
+        users[arc][commodity] = span
     return users
 
 

@@ -18,7 +18,8 @@ from pipeline.arrays import grouped
 from pipeline.combination import Change, Term, Terms
 from pipeline.compiled import kernel
 from pipeline.seriesparallel.alignment import Alignment
-from pipeline.seriesparallel.routings import lasts_over, weights_between
+from pipeline.seriesparallel.routings import weights_between
+from pipeline.seriesparallel.sweep import lasts_over
 from pipeline.seriesparallel.through import on_arcs, ranges
 from pipeline.seriesparallel.tree import ARC, PARALLEL
 

@@ -10,55 +10,18 @@ as little as they can: these are the weights of Lemmas 5, 7 and 9, and Lemma 8 g
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from graphstore import exact
-from graphstore.codec import packable
 from graphstore.exact import Indices, Ints
-from graphstore.instance import Flows, Instance
+from graphstore.instance import Instance
 from pipeline.arrays import grouped
 from pipeline.compiled import kernel, subroutine
 from pipeline.seriesparallel.alignment import Alignment
+from pipeline.seriesparallel.parts import Marks, Parts
 from pipeline.seriesparallel.through import ranges
 from pipeline.seriesparallel.tree import ARC, PARALLEL
-
-
-@packable
-@dataclass(frozen=True, eq=False)
-class Parts:
-    """Part j is `[begin[j], end[j])` of the demand `demand[j]` of `commodity[j]`, on `arc[j]`.
-
-    Arcs come in the order of the tree's leaves. Phase p is `phase_top[p] / phase_bottom[p]`.
-    """
-
-    arc: Indices
-    commodity: Indices
-    begin: Ints
-    end: Ints
-    demand: Ints
-    phase: Indices
-    phase_top: Ints
-    phase_bottom: Ints
-
-    def __len__(self) -> int:
-        return len(self.arc)
-
-    def between(self, first: int, after: int) -> "Parts":
-        """A range of the parts, with only the phases that it uses."""
-        used = np.zeros(len(self.phase_top), bool)
-        used[self.phase[first:after]] = True
-        columns = self.arc, self.commodity, self.begin, self.end, self.demand
-        arc, commodity, begin, end, demand = (column[first:after] for column in columns)
-        phase = (np.cumsum(used) - 1)[self.phase[first:after]]
-        phases = self.phase_top[used], self.phase_bottom[used]
-        return Parts(arc, commodity, begin, end, demand, phase, *phases)
-
-    def flows(self) -> Flows:
-        """The almost unsplittable multiflow, owned by commodities."""
-        flows = Flows(self.commodity, self.arc, self.end - self.begin)
-        return flows.where(np.lexsort((self.arc, self.commodity)))
 
 
 def lay_out(alignment: Alignment, instance: Instance) -> Parts:
@@ -69,105 +32,125 @@ def lay_out(alignment: Alignment, instance: Instance) -> Parts:
     through = ranges(tree, born, instance.flow, instance.flow, everything).least
     born_start, pieces = grouped(alignment.node, len(tree))
     demand = instance.demand.astype(through.dtype)
-    rows, shifts = _lines(
+    counts, commodity, rows, amount, phase, position, whole = _lines(
         tree.kind, tree.right, through, born_start, alignment.commodity[pieces], demand
     )
-    leaf, commodity, phase = (rows[:, column].astype(np.int64) for column in (0, 1, 4))
-    begin, end = rows[:, 2].copy(), rows[:, 3].copy()
-    return Parts(tree.arc[leaf], commodity, begin, end, demand[commodity], phase, *_phases(shifts))
+    marks = _marks(phase, position, whole)
+    return Parts(np.repeat(tree.arc, counts), commodity, rows[0], amount, rows[1], rows[2], marks)
 
 
-def _phases(shifts: Ints) -> tuple[Ints, Ints]:
-    """Each phase is an earlier one plus a fraction, so a chain of them has long denominators."""
+def _marks(base: Indices, position: Ints, demand: Ints) -> Marks:
+    """A phase is an earlier mark, so a chain of new phases has long denominators."""
+    phases, phase = np.unique(base, return_inverse=True)
     tops, bottoms = [0], [1]
-    for earlier, top, bottom in shifts[1:].tolist():
+    columns = (column[phases[1:]].tolist() for column in (phase, position, demand))
+    for earlier, top, bottom in zip(*columns, strict=True):
         common = bottoms[earlier] * bottom
         top = (tops[earlier] * bottom + top * bottoms[earlier]) % common
         divisor = math.gcd(top, common)
         tops.append(top // divisor)
         bottoms.append(common // divisor)
-    return exact.integers(tops), exact.integers(bottoms)
+    return Marks(exact.integers(tops), exact.integers(bottoms), phase, position, demand)
 
 
 @subroutine
-def _with_room(rows: Ints, count: int) -> Ints:
-    if count <= len(rows):
-        return rows
-    larger = np.zeros((2 * count, rows.shape[1]), rows.dtype)
-    for row in range(len(rows)):
-        for column in range(rows.shape[1]):
-            larger[row, column] = rows[row, column]
-    return larger
+def _longer(values: Ints, count: int) -> Ints:
+    longer = np.zeros(2 * count, values.dtype)
+    for at in range(len(values)):
+        longer[at] = values[at]
+    return longer
 
 
 @kernel(60_000)
 def _lines(
     kind: Indices, right: Indices, through: Ints, born_start: Indices, born: Indices, demand: Ints
-) -> tuple[Ints, Ints]:
-    """Rows (leaf, commodity, begin, end, phase), and each phase as (earlier phase, top, bottom).
+) -> tuple[Ints, ...]:
+    """The leaves' numbers of parts, the parts' commodities, the partial parts, and the marks.
 
-    A line is the rows `first` to `last` of a pool of (commodity, demand before it), from `begin`
-    of the first to `end` of the last. It is copied only where commodities are born, which costs
-    no more than the paths are long.
+    A line is `pool[first]` to `pool[last]`, from `begin` of the first, at the mark `opens`, to
+    `end` of the last, at the mark `closes`. It is copied only where commodities are born, which
+    costs no more than the paths are long.
     """
-    pool, rows = np.zeros((len(born) + 1, 2), demand.dtype), np.zeros((len(kind), 5), demand.dtype)
-    shifts = np.zeros((len(born) + 1, 3), demand.dtype)
-    nothing = through[0]
-    first, last, begin, end, phase, pooled = 0, -1, nothing, nothing, 0, 0
-    pending = [(first, last, begin, end, phase, pooled)]
-    row_count, phase_count = 0, 1
-    for node in range(len(kind)):
+    count, nothing = len(kind), through[0]
+    pool, before = np.zeros(len(born) + 1, np.int64), np.zeros(len(born) + 1, demand.dtype)
+    counts, users = np.zeros(count, np.int64), np.zeros(2 * count, np.int64)
+    rows, amount = np.zeros((3, count + 1), np.int64), np.zeros(count + 1, demand.dtype)
+    base, position = np.zeros(count, np.int64), np.zeros(count, demand.dtype)
+    whole = np.zeros(count, demand.dtype)
+    whole[0] = 1  # mark 0 is theta = 0
+    user_count, row_count, mark_count = 0, 0, 1
+    first, last, begin, end, opens, closes, phase, pooled = 0, -1, nothing, nothing, 0, 0, 0, 0
+    pending = [(first, last, begin, end, opens, closes, phase, pooled)]
+    for node in range(count):
         births = born_start[node + 1] - born_start[node]
         if births:
-            is_cut_short = first <= last and end < demand[pool[last, 0]]
+            is_cut_short = first <= last and end < demand[pool[last]]
             if is_cut_short and first == last and begin > 0:
                 # A lone inner part becomes a suffix, or newcomers could overlap it at both ends.
-                size = demand[pool[last, 0]]
-                shifts[phase_count, 0] = phase
-                shifts[phase_count, 1], shifts[phase_count, 2] = end, size
-                phase, phase_count = phase_count, phase_count + 1
-                begin, end, is_cut_short = size - (end - begin), size, False
+                size = demand[pool[last]]
+                phase, begin, end, is_cut_short = closes, size - (end - begin), size, False
             kept = last + 1 - first - is_cut_short
-            pool = _with_room(pool, pooled + kept + births + 1)
-            before = nothing
-            for at in range(kept + births + is_cut_short):
+            length = kept + births + is_cut_short
+            if pooled + length > len(pool):
+                pool, before = _longer(pool, pooled + length), _longer(before, pooled + length)
+            so_far = nothing
+            for at in range(length):
                 if kept <= at < kept + births:
-                    commodity = born[born_start[node] + at - kept]
+                    pool[pooled + at] = born[born_start[node] + at - kept]
                 else:
-                    commodity = pool[min(first + at, last), 0]
-                pool[pooled + at, 0], pool[pooled + at, 1] = commodity, before
-                before += demand[commodity]
-            first, last = pooled, pooled + kept + births + is_cut_short - 1
-            pooled = last + 1
-            begin = begin if kept else nothing
-            end = end if is_cut_short else demand[pool[last, 0]]
+                    pool[pooled + at] = pool[min(first + at, last)]
+                before[pooled + at] = so_far
+                so_far += demand[pool[pooled + at]]
+            first, last, pooled = pooled, pooled + length - 1, pooled + length
+            if not kept:
+                begin, opens = nothing, phase
+            if not is_cut_short:
+                end, closes = demand[pool[last]], phase
 
         if kind[node] == ARC:
-            rows = _with_room(rows, row_count + last + 1 - first)
+            counts[node] = last + 1 - first
+            if user_count + counts[node] > len(users):
+                users = _longer(users, user_count + counts[node])
             for at in range(first, last + 1):
-                rows[row_count, 0], rows[row_count, 1], rows[row_count, 4] = (
-                    node,
-                    pool[at, 0],
-                    phase,
-                )
-                rows[row_count, 2] = begin if at == first else nothing
-                rows[row_count, 3] = end if at == last else demand[pool[at, 0]]
-                row_count += 1
-            first, last, begin, end, phase, pooled = pending.pop()
+                users[user_count] = pool[at]
+                if at in (first, last):
+                    size = demand[pool[at]]
+                    part = (end if at == last else size) - (begin if at == first else nothing)
+                    if part < size:
+                        rows[0, row_count], amount[row_count] = user_count, part
+                        rows[1, row_count] = opens if at == first else phase
+                        rows[2, row_count] = closes if at == last else phase
+                        row_count += 1
+                user_count += 1
+            first, last, begin, end, opens, closes, phase, pooled = pending.pop()
         elif kind[node] != PARALLEL:
-            pending.append((first, last, begin, end, phase, pooled))
+            pending.append((first, last, begin, end, opens, closes, phase, pooled))
         elif through[right[node]] == 0:
-            pending.append((0, -1, nothing, nothing, 0, pooled))
+            pending.append((0, -1, nothing, nothing, 0, 0, 0, pooled))
         elif through[node + 1] == 0:
-            pending.append((first, last, begin, end, phase, pooled))
+            pending.append((first, last, begin, end, opens, closes, phase, pooled))
             first, last, phase = 0, -1, 0
         else:
-            cut = pool[first, 1] + begin + through[node + 1]
+            cut = before[first] + begin + through[node + 1]
             low, high = first, last
             while low < high:
                 middle = (low + high + 1) // 2
-                low, high = (middle, high) if pool[middle, 1] <= cut else (low, middle - 1)
-            cut -= pool[low, 1]
-            pending.append((low, last, cut, end, phase, pooled))
-            last, end = (low, cut) if cut else (low - 1, demand[pool[low - 1, 0]])
-    return rows[:row_count], shifts[:phase_count]
+                low, high = (middle, high) if before[middle] <= cut else (low, middle - 1)
+            cut -= before[low]
+            mark = mark_count if cut else phase
+            pending.append((low, last, cut, end, mark, closes, phase, pooled))
+            if cut:
+                base[mark], position[mark], whole[mark] = phase, cut, demand[pool[low]]
+                last, end, closes, mark_count = low, cut, mark, mark_count + 1
+            else:
+                last, end, closes = low - 1, demand[pool[low - 1]], phase
+    base, position, whole = base[:mark_count], position[:mark_count], whole[:mark_count]
+    return (
+        counts,
+        users[:user_count],
+        rows[:, :row_count],
+        amount[:row_count],
+        base,
+        position,
+        whole,
+    )

@@ -13,7 +13,7 @@ import numpy as np
 
 from graphstore import exact
 from graphstore.instance import Instance
-from pipeline.seriesparallel.lines import Parts
+from pipeline.seriesparallel.parts import Marks, Parts
 from pipeline.seriesparallel.tree import ARC, PARALLEL, SpTree
 
 Shares = dict[int, Fraction]  # of the demand of each partial commodity
@@ -55,13 +55,12 @@ def lay_out_own(tree: SpTree, instance: Instance) -> Parts | None:
         elif not _Bundle(below, shares, starts).place(node):
             return None
     phases = [starts[leaf][owner] % 1 for leaf, owner in zip(leaves, owners, strict=True)]
-    phase = np.zeros(len(demand), np.int64)
-    phase[partial] = np.arange(1, len(partial) + 1)
-    tops = exact.integers([0, *(start.numerator for start in phases)])
-    bottoms = exact.integers([1, *(start.denominator for start in phases)])
-    return Parts(
-        own.arc, own.owner, np.zeros_like(demand), own.amount, demand, phase, tops, bottoms
-    )
+    tops = exact.integers([start.numerator for start in phases])
+    bottoms = exact.integers([start.denominator for start in phases])
+    each, amount = np.arange(len(partial)), own.amount[partial]
+    ends = np.concatenate([np.zeros_like(amount), amount])
+    marks = Marks(tops, bottoms, np.tile(each, 2), ends, np.tile(demand[partial], 2))
+    return Parts(own.arc, own.owner, partial, amount, each, each + len(each), marks)
 
 
 def _children(tree: SpTree) -> dict[int, list[int]]:

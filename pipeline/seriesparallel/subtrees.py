@@ -9,7 +9,7 @@ from graphstore.codec import packable
 from graphstore.errors import CheckError
 from graphstore.exact import Indices, Ints, Mask
 from pipeline.ratios import ranked
-from pipeline.seriesparallel.lines import Parts
+from pipeline.seriesparallel.parts import Marks, Parts
 
 Times = tuple[Ints, Ints]  # fractions, as their tops and bottoms
 _SHORT = 2**52
@@ -23,7 +23,7 @@ class Seams:
     The parts at that node lie in the subtrees numbered `first` to `last`.
     """
 
-    part: Indices
+    row: Indices  # among the partial parts
     node: Indices
     enters: Mask
     first: Indices
@@ -31,7 +31,7 @@ class Seams:
 
     def where(self, kept: Mask | slice, shift: int = 0) -> "Seams":
         columns = self.node[kept], self.enters[kept], self.first[kept], self.last[kept]
-        return Seams(self.part[kept] + shift, *columns)
+        return Seams(self.row[kept] + shift, *columns)
 
 
 @packable
@@ -39,14 +39,15 @@ class Seams:
 class SubtreeCombination:
     """Routing t lasts from theta = `top[t] / bottom[t]` to the next such breakpoint, or to 1.
 
-    `commodity[j]` uses `arc[j]` from routing `on[j]` until just before `off[j]`, going round
-    after the last; if the two are equal, in every routing.
+    `commodity[j]` uses `arc[j]` in every routing, except that part `partial[i]` lasts only from
+    routing `on[i]` until just before `off[i]`, going round after the last.
     """
 
     top: Ints
     bottom: Ints
     arc: Indices
     commodity: Indices
+    partial: Indices
     on: Indices
     off: Indices
     seams: Seams
@@ -54,17 +55,17 @@ class SubtreeCombination:
 
 def combine(parts: Parts, seams: Seams) -> SubtreeCombination:
     """The combination of a subtree: its arcs' combinations (section 5.2.1), refined all at once."""
-    partial = np.flatnonzero(parts.end - parts.begin < parts.demand)
+    marks = parts.marks
     # The few breakpoints with long denominators must not slow down all the others.
-    short = parts.phase_bottom[parts.phase[partial]] <= _SHORT // parts.demand[partial]
-    groups = [(partial[short], 0), (partial[~short], exact.SAFE)]
-    distinct = [_refine(_breakpoints(parts, rows, bound)) for rows, bound in groups]
+    is_short = marks.bottom[marks.phase] <= _SHORT // marks.demand
+    short, long = np.flatnonzero(is_short), np.flatnonzero(~is_short)
+    few, (among_few,) = _refine([_thetas(marks, short, 0)])
     zero = np.zeros(1, np.int64)
-    (top, bottom), places = _refine([times for times, _ in distinct] + [(zero, zero + 1)])
-    on, off = np.zeros(len(parts), np.int64), np.zeros(len(parts), np.int64)
-    for (rows, _), (_, (begins, ends)), place in zip(groups, distinct, places, strict=False):
-        on[rows], off[rows] = place[begins], place[ends]
-    return SubtreeCombination(top, bottom, parts.arc, parts.commodity, on, off, seams)
+    (top, bottom), places = _refine([few, _thetas(marks, long, exact.SAFE), (zero, zero + 1)])
+    routing = np.zeros(len(is_short), np.int64)
+    routing[short], routing[long] = places[0][among_few], places[1]
+    spans = parts.partial, routing[parts.on], routing[parts.off]
+    return SubtreeCombination(top, bottom, parts.arc, parts.commodity, *spans, seams)
 
 
 def merge(
@@ -73,38 +74,34 @@ def merge(
     """Algorithm 1: the common refinement of two neighbours, the subtrees `first` to `last`."""
     (top, bottom), (place_one, place_two) = _refine([(one.top, one.bottom), (two.top, two.bottom)])
     commodity = np.concatenate([one.commodity, two.commodity])
+    partial = np.concatenate([one.partial, two.partial + len(one.arc)])
     on = np.concatenate([place_one[one.on], place_two[two.on]])
     off = np.concatenate([place_one[one.off], place_two[two.off]])
-    both = vars(one.seams).values(), vars(two.seams.where(slice(None), len(one.arc))).values()
+    both = vars(one.seams).values(), vars(two.seams.where(slice(None), len(one.on))).values()
     seams = Seams(*map(np.concatenate, zip(*both, strict=True)))
     closed = (first <= seams.first) & (seams.last <= last)
-    _check_agreement(seams.where(closed), commodity, on, off)
+    rows = seams.row[closed]
+    _check_agreement(seams.where(closed), commodity[partial[rows]], on[rows], off[rows])
     arc = np.concatenate([one.arc, two.arc])
-    return SubtreeCombination(top, bottom, arc, commodity, on, off, seams.where(~closed))
+    return SubtreeCombination(top, bottom, arc, commodity, partial, on, off, seams.where(~closed))
 
 
 def _check_agreement(seams: Seams, commodity: Indices, on: Indices, off: Indices) -> None:
     """Whenever a commodity gains an arc at a node, it loses one on the same side or gains one on
     the other: so the two sides route it alike in every routing."""
-    starts, stops = on[seams.part], off[seams.part]
     sides = []
     for enters in (seams.enters, ~seams.enters):
-        rows = np.stack([seams.node, commodity[seams.part], np.where(enters, starts, stops)])
+        rows = np.stack([seams.node, commodity, np.where(enters, on, off)])
         sides.append(rows[:, np.lexsort(rows)])
     if not np.array_equal(sides[0], sides[1]):
         raise CheckError("two subtrees disagree on a commodity that they share")
 
 
-def _breakpoints(parts: Parts, rows: Indices, bound: int) -> list[Times]:
-    """The thetas at which these parts begin, and those at which they end."""
-    phase = parts.phase[rows]
-    columns = parts.phase_top[phase], parts.phase_bottom[phase], parts.demand[rows]
-    top, bottom, demand = (exact.holding(bound, column) for column in columns)
-    common = bottom * demand
-    return [
-        ((top * demand + exact.holding(bound, position[rows]) * bottom) % common, common)
-        for position in (parts.begin, parts.end)
-    ]
+def _thetas(marks: Marks, chosen: Indices, bound: int) -> Times:
+    phase = marks.phase[chosen]
+    columns = marks.top[phase], marks.bottom[phase], marks.position[chosen], marks.demand[chosen]
+    top, bottom, position, demand = (exact.holding(bound, column) for column in columns)
+    return (top * demand + position * bottom) % (bottom * demand), bottom * demand
 
 
 def _refine(lists: list[Times]) -> tuple[Times, list[Indices]]:
@@ -116,5 +113,5 @@ def _refine(lists: list[Times]) -> tuple[Times, list[Indices]]:
     divisor = np.gcd(top, bottom)
     top, bottom = top // divisor, bottom // divisor
     longest = exact.largest(bottom)
-    places = np.split(rank, np.cumsum([len(tops) for tops, _ in lists[:-1]]))
+    places = np.split(rank, np.cumsum([len(tops) for tops, _ in lists])[:-1])
     return (exact.holding(longest, top), exact.holding(longest, bottom)), places

@@ -11,61 +11,72 @@ from pipeline.ratios import quotients, ranked
 _FIRST_SAMPLE = 4096
 
 
+def lasts_over(on: Indices, off: Indices, index: Indices | int) -> Mask:
+    """Which of the cyclic ranges [on, off), none of them empty or full, hold `index`."""
+    return np.asarray((on <= index) ^ (off <= index) ^ (off < on))
+
+
 @dataclass(frozen=True, eq=False)
-class Steps:
-    """`arc[j]` has `load[j]` in the routings `first[j]` to `after[j] - 1`."""
+class Spans:
+    """`amount[j]` is on `arc[j]` in the routings [`on[j]`, `off[j]`), of `count` in a circle.
+
+    An arc has one span, or two in a row.
+    """
 
     arc: Indices
-    first: Indices
-    after: Indices
-    load: Ints
+    amount: Ints
+    on: Indices
+    off: Indices
+    count: int
 
-    @classmethod
-    def of(
-        cls, first_loads: Ints, arc: Indices, on: Indices, off: Indices, amount: Ints, count: int
-    ) -> "Steps":
-        """The steps of the arcs whose load changes, from amounts that come on and go off.
-
-        The amounts of one arc stand together.
-        """
-        run = np.cumsum(np.diff(arc, prepend=-1) != 0)
-        keys = np.concatenate([run * count + on, run * count + off, run * count])
-        order = np.argsort(keys)
-        keys = keys[order]
-        change = np.concatenate([amount, -amount, np.zeros_like(amount)])[order]
-        is_last = np.diff(keys, append=-1) != 0
-        # Each arc's changes sum to 0, so one running sum serves all arcs.
-        level, first = np.cumsum(change)[is_last], keys[is_last] % count
-        arc = np.tile(arc, 3)[order[is_last]]
-        level = level - level[first == 0][np.cumsum(first == 0) - 1]
-        after = np.roll(first, -1)
-        return cls(arc, first, np.where(after == 0, count, after), first_loads[arc] + level)
-
-    def where(self, kept: Mask) -> "Steps":
-        return Steps(self.arc[kept], self.first[kept], self.after[kept], self.load[kept])
-
-    def spared(self, count: int) -> Mask:
-        """The routings that no step holds."""
-        opened = np.bincount(self.first, minlength=count + 1)
-        spared: Mask = np.cumsum(opened - np.bincount(self.after, minlength=count + 1))[:-1] == 0
-        return spared
+    def where(self, kept: Mask) -> "Spans":
+        return Spans(self.arc[kept], self.amount[kept], self.on[kept], self.off[kept], self.count)
 
 
-def least_peak(steps: Steps, top: Ints, bottom: Ints, count: int) -> int:
-    """The first routing in which the largest top / bottom over its steps is least."""
-    keys = quotients(top, bottom)
-    # Only the highest steps matter: as many as leave no routing spared.
-    sample = _FIRST_SAMPLE
-    while sample < len(keys):
-        high = keys >= np.partition(keys, -sample)[-sample]
-        if not steps.where(high).spared(count).any():
-            steps, top, bottom = steps.where(high), top[high], bottom[high]
+def least_peak(spans: Spans, base: Ints, size: Ints) -> int:
+    """The first routing with the least peak of |base + the amounts that are on| / size, by arc.
+
+    An arc's load is constant from each end of a span to the next: call that a step. The answer is
+    the first routing that the highest steps spare, taking as many of them as spare any.
+    """
+    rows = np.arange(len(spans.arc))
+    pairs = np.flatnonzero(spans.arc[1:] == spans.arc[:-1])
+    other = rows.copy()
+    other[pairs], other[pairs + 1] = pairs + 1, pairs
+    beside = np.where(other == rows, 0, spans.amount[other])
+    other_on, other_off, without = spans.on[other], spans.off[other], base[spans.arc]
+    top = np.abs(
+        np.concatenate(
+            [
+                without + spans.amount + beside * lasts_over(other_on, other_off, spans.on),
+                without + beside * lasts_over(other_on, other_off, spans.off),
+            ]
+        )
+    )
+    bottom = np.tile(size[spans.arc], 2)
+    keys, sample = quotients(top, bottom), _FIRST_SAMPLE
+    while True:
+        is_all = sample >= len(keys)
+        steps = np.flatnonzero(keys >= (0 if is_all else np.partition(keys, -sample)[-sample]))
+        row = steps % max(len(rows), 1)
+        first = np.where(steps == row, spans.on[row], spans.off[row])
+        ends = spans.on[row], spans.off[row], other_on[row], other_off[row]
+        after = (
+            first + 1 + np.min([(end - first - 1) % spans.count for end in ends], 0)
+        ) % spans.count
+        if is_all or not _spared(first, after, spans.count).any():
             break
         sample *= 8
-    rank, levels = ranked(top, bottom)
+    rank, levels = ranked(top[steps], bottom[steps])
 
     def spared_above(level: int) -> Mask:
-        return steps.where(rank > level).spared(count)
+        return _spared(first[rank > level], after[rank > level], spans.count)
 
     peak = bisect_left(range(len(levels)), 1, key=lambda level: int(spared_above(level).sum()))
     return int(spared_above(peak).argmax())
+
+
+def _spared(first: Indices, after: Indices, count: int) -> Mask:
+    """The routings that none of these cyclic ranges holds."""
+    opened = np.bincount(first, minlength=count) - np.bincount(after, minlength=count)
+    return np.asarray(np.cumsum(opened) + (after < first).sum() == 0)

@@ -9,7 +9,7 @@ import numpy as np
 
 from graphstore.exact import Indices
 from graphstore.instance import Instance
-from pipeline.seriesparallel.lines import Parts
+from pipeline.seriesparallel.parts import Parts
 from pipeline.seriesparallel.subtrees import Seams
 from pipeline.seriesparallel.tree import ARC, SERIES, SpTree
 from pipeline.tasks import Task
@@ -21,13 +21,14 @@ def plan_tasks(tree: SpTree, instance: Instance, parts: Parts, chunk: int) -> li
     splits = _splits(tree, chunk)
     bounds = sorted([0, count, *(middle for _, middle, _, _ in splits)])
     part_bounds = np.searchsorted(tree.leaf_rank(instance.arc_count)[parts.arc], bounds)
-    seams = _seams(instance, parts, part_bounds)
-    seam_bounds = np.searchsorted(seams.part, part_bounds)
+    row_bounds = np.searchsorted(parts.partial, part_bounds)
+    seams = _seams(instance, parts, row_bounds)
+    seam_bounds = np.searchsorted(seams.row, row_bounds)
 
     tasks, task_of = [], {}
     for at in range(len(bounds) - 1):
-        first, after = part_bounds[at : at + 2]
-        payload = parts.between(first, after), seams.where(slice(*seam_bounds[at : at + 2]), -first)
+        own_seams = seams.where(slice(*seam_bounds[at : at + 2]), -row_bounds[at])
+        payload = parts.between(*part_bounds[at : at + 2]), own_seams
         task_of[bounds[at], bounds[at + 1]] = at
         tasks.append(Task("subtree", f"arcs {bounds[at]}-{bounds[at + 1] - 1}", payload))
     number = {bound: at for at, bound in enumerate(bounds)}
@@ -60,15 +61,15 @@ def _splits(tree: SpTree, chunk: int) -> list[tuple[int, int, int, str]]:
     return splits
 
 
-def _seams(instance: Instance, parts: Parts, part_bounds: Indices) -> Seams:
-    partial = np.flatnonzero(parts.end - parts.begin < parts.demand)
-    if len(part_bounds) == 2:
-        partial = partial[:0]
-    part = np.repeat(partial, 2)
-    enters = np.tile([False, True], len(partial))
-    node = np.where(enters, instance.head[parts.arc[part]], instance.tail[parts.arc[part]])
-    subtree = np.searchsorted(part_bounds, part, "right") - 1
-    first, last = np.full(instance.node_count, len(part_bounds)), np.full(instance.node_count, -1)
-    np.minimum.at(first, node, subtree)
-    np.maximum.at(last, node, subtree)
-    return Seams(part, node, enters, first[node], last[node]).where((first != last)[node])
+def _seams(instance: Instance, parts: Parts, row_bounds: Indices) -> Seams:
+    count = len(row_bounds) - 1
+    arcs = parts.arc[parts.partial if count > 1 else slice(0)]
+    node = np.column_stack([instance.tail[arcs], instance.head[arcs]]).ravel()
+    first, last = np.zeros((2, instance.node_count), np.int64)
+    for subtree in range(count):
+        last[node[2 * row_bounds[subtree] : 2 * row_bounds[subtree + 1]]] = subtree
+    for subtree in reversed(range(count)):
+        first[node[2 * row_bounds[subtree] : 2 * row_bounds[subtree + 1]]] = subtree
+    ends = np.flatnonzero((first != last)[node])
+    node = node[ends]
+    return Seams(ends // 2, node, ends % 2 == 1, first[node], last[node])

@@ -11,6 +11,8 @@ from pipeline.compiled import kernel, subroutine
 
 ARC, SERIES, PARALLEL = range(3)
 VIRTUAL = -1  # in `SpTree.arc`: joins a source or a sink of the graph to the common one
+_IN, _OUT = range(2)
+_DEGREE, _PART, _FAR = range(3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,19 +75,6 @@ def sp_tree(node_count: int, tail: Indices, head: Indices, arcs: Indices) -> SpT
     return SpTree(tree_kind, right, after, arc, tree_start, tree_end)
 
 
-@subroutine
-def _slot(table: Indices, start: Indices, end: Indices, part: int) -> int:
-    """Where the hash table holds, or would hold, the component with the ends of `part`."""
-    mask = len(table) - 1
-    mixed = start[part] * 1_540_483_477 + end[part] * 668_265_263
-    slot: int = (mixed ^ (mixed >> 23)) & mask
-    while table[slot] >= 0:
-        if start[table[slot]] == start[part] and end[table[slot]] == end[part]:
-            break
-        slot = (slot + 1) & mask
-    return slot
-
-
 @kernel()
 def _reduce(node_count: int, tail: Indices, head: Indices) -> tuple[Indices, ...]:
     """Series and parallel reductions. Components follow the arcs, children before parents."""
@@ -93,62 +82,60 @@ def _reduce(node_count: int, tail: Indices, head: Indices) -> tuple[Indices, ...
     kind = np.zeros(2 * count, np.int64)
     first, second = np.zeros_like(kind), np.zeros_like(kind)
     start, end = np.zeros_like(kind), np.zeros_like(kind)
-    for arc in range(count):
-        start[arc], end[arc] = tail[arc], head[arc]
     slots = 4
-    while slots < 2 * (count + node_count):
+    while slots < 3 * (count + node_count) // 2:
         slots *= 2
-    table = np.full(slots, -1, np.int64)
-    # A node's degree, and the xor of its components: the component itself if there is only one.
-    in_degree, out_degree = np.zeros(node_count + 2, np.int64), np.zeros(node_count + 2, np.int64)
-    entering, leaving = np.zeros_like(in_degree), np.zeros_like(in_degree)
+    between = np.zeros((slots, 2), np.int64)  # a hash table: a pair of nodes, and its component
+    # Over a node's entering and its leaving components: their number, and the xors of themselves
+    # and of their far ends. Where there is only one, the xors are that one, in the same cache line.
+    at = np.zeros((node_count + 2, 2, 4), np.int64)
     waiting = np.zeros(node_count + 2 * count, np.int64)
     for node in range(node_count):
         waiting[node] = node
     waiting_count, made, arc = node_count, count, 0
     while arc < count or waiting_count:
         if arc < count:
-            part = arc
+            part, u, v = arc, tail[arc], head[arc]
             arc += 1
         else:
             waiting_count -= 1
             node = waiting[waiting_count]
-            one, two = entering[node], leaving[node]
-            if in_degree[node] != 1 or out_degree[node] != 1 or start[one] == end[two]:
+            u, v = at[node, _IN, _FAR], at[node, _OUT, _FAR]
+            if at[node, _IN, _DEGREE] != 1 or at[node, _OUT, _DEGREE] != 1 or u == v:
                 continue
-            in_degree[node] = out_degree[node] = 0
             part, made = made, made + 1
-            kind[part], first[part], second[part] = SERIES, one, two
-            start[part], end[part] = start[one], end[two]
-            out_degree[start[one]] -= 1
-            leaving[start[one]] ^= one
-            in_degree[end[two]] -= 1
-            entering[end[two]] ^= two
-        u, v = start[part], end[part]
-        slot = _slot(table, start, end, part)
-        twin = table[slot]
-        if twin >= 0:
+            kind[part] = SERIES
+            first[part], second[part] = at[node, _IN, _PART], at[node, _OUT, _PART]
+            at[node, _IN, _DEGREE] = 0
+            _toggle(at, u, _OUT, first[part], node, -1)
+            _toggle(at, v, _IN, second[part], node, -1)
+        start[part], end[part] = u, v
+        pair, mixed = u * (node_count + 2) + v + 1, u * 1_540_483_477 + v * 668_265_263
+        slot = (mixed ^ (mixed >> 23)) & (slots - 1)
+        while between[slot, 0] != 0 and between[slot, 0] != pair:
+            slot = (slot + 1) & (slots - 1)
+        if between[slot, 0]:
+            twin = between[slot, 1]
             kind[made], first[made], second[made] = PARALLEL, twin, part
             start[made], end[made] = u, v
             part, made = made, made + 1
-            leaving[u] ^= twin
-            entering[v] ^= twin
-            waiting[waiting_count], waiting[waiting_count + 1] = u, v
-            waiting_count += 2
-        else:
-            out_degree[u] += 1
-            in_degree[v] += 1
-        table[slot] = part
-        leaving[u] ^= part
-        entering[v] ^= part
-    return (
-        kind[:made],
-        first[:made],
-        second[:made],
-        start[:made],
-        end[:made],
-        in_degree[:node_count],
-    )
+            _toggle(at, u, _OUT, twin, v, -1)
+            _toggle(at, v, _IN, twin, u, -1)
+            if arc == count:
+                waiting[waiting_count], waiting[waiting_count + 1] = u, v
+                waiting_count += 2
+        between[slot, 0], between[slot, 1] = pair, part
+        _toggle(at, u, _OUT, part, v, 1)
+        _toggle(at, v, _IN, part, u, 1)
+    remaining = at[:node_count, _IN, _DEGREE]
+    return kind[:made], first[:made], second[:made], start[:made], end[:made], remaining
+
+
+@subroutine
+def _toggle(at: Indices, node: int, side: int, part: int, far: int, change: int) -> None:
+    at[node, side, _DEGREE] += change
+    at[node, side, _PART] ^= part
+    at[node, side, _FAR] ^= far
 
 
 @kernel()
