@@ -21,7 +21,7 @@ def route(flow: SourceFlow) -> Paths:
     """Theorem 5: x/2 - D <= y <= 2x + D."""
     rounded = _rounded_down(flow.demand)
     # In half units, x is half of the flow: the surplus comes off that half, and the other stays.
-    half = _without_dearest(flow, 2 * (flow.demand - rounded))
+    half = _without_shares(flow, 2 * (flow.demand - rounded))
     x, demand = exact.alike(flow.x + half, 2 * rounded)
     return divisible.route(replace(flow, x=x, demand=demand))
 
@@ -41,6 +41,36 @@ def _rounded_down(demand: Ints) -> Ints:
     least = int(demand.min())
     powers = [least << (units // least).bit_length() - 1 for units in demand.tolist()]
     return np.array(powers, demand.dtype)
+
+
+def _without_shares(flow: SourceFlow, surplus: Ints) -> Ints:
+    """The flow that is left when each node passes its surplus back in proportion to x.
+
+    Any way of taking it off keeps the bound. This one keeps the loads near x.
+    """
+    n = flow.node_count
+    carrying = np.flatnonzero(flow.x)
+    start, entering = (part.tolist() for part in grouped(flow.head[carrying], n))
+    tail, x = flow.tail[carrying].tolist(), flow.x[carrying].tolist()
+    owed = exact.sum_by(flow.sink, surplus, n).tolist()
+    awaited = np.bincount(tail, minlength=n).tolist()
+    ready = [node for node in range(n) if not awaited[node]]
+    while ready:
+        node = ready.pop()
+        arcs = entering[start[node] : start[node + 1]]
+        inflow = sum(x[arc] for arc in arcs)
+        for arc in arcs:
+            share = owed[node] * x[arc] // inflow
+            inflow -= x[arc]
+            x[arc] -= share
+            owed[node] -= share
+            owed[tail[arc]] += share
+            awaited[tail[arc]] -= 1
+            if not awaited[tail[arc]]:
+                ready.append(tail[arc])
+    left = flow.x.copy()
+    left[carrying] = x
+    return left
 
 
 def _without_dearest(flow: SourceFlow, surplus: Ints) -> Ints:

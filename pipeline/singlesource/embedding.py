@@ -28,7 +28,8 @@ def rotation(node_count: int, tail: Indices, head: Indices) -> Indices:
 
 
 def _edge_keys(node_count: int, tail: Indices, head: Indices) -> Indices:
-    return np.minimum(tail, head) * node_count + np.maximum(tail, head)
+    keys: Indices = np.minimum(tail, head) * node_count + np.maximum(tail, head)
+    return keys
 
 
 @functools.lru_cache(maxsize=1)  # a run first asks whether the graph is planar, and then how

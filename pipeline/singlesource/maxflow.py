@@ -10,6 +10,8 @@ from graphstore.exact import Indices, Ints, Mask
 from pipeline.arrays import grouped
 from pipeline.compiled import kernel
 
+_WORD_BITS = 60
+
 
 @dataclass(frozen=True, eq=False)
 class Pushed:
@@ -40,30 +42,44 @@ class Network:
 
         `after` is an earlier answer, within narrower limits, to go on from.
         """
-        # No arc needs to move more than there is, so large limits do not force long integers.
-        supply = exact.total(excess[excess > 0])
-        limits = np.concatenate([up, down])
-        if supply < exact.largest(limits):
-            limits = np.minimum(limits, supply)
-        room = exact.holding(supply, limits).copy()
-        up = room[: len(up)].copy()
+        start, ways, far, mate = self.residual
+        change = np.zeros(len(up), np.int64)
         if after is not None:
-            room -= np.concatenate([after.change, -after.change])
-        excess = exact.holding(supply, excess if after is None else after.excess).copy()
-        start, ends, far, mate = self._residual
-        listed = room[ends]
-        reached = _push(start, far, mate, listed, excess) >= 0
-        room[ends] = listed
-        return Pushed(up - room[: len(up)], excess, reached)
+            change, excess = after.change, after.excess
+        most = exact.total(excess[excess > 0]) + 1  # more than is left to move
+        longest = max(most, *map(exact.largest, (up, down, change, excess)))
+        up, down, change, excess = (exact.holding(longest, a) for a in (up, down, change, excess))
+        # Long numbers are moved by their leading bits first, so that the search runs on words.
+        while True:
+            shift = max(most.bit_length() - _WORD_BITS, 0)
+            room = _leading(np.concatenate([up - change, down + change]), most, shift)
+            supply = _leading(excess, most, shift)
+            listed, left = room[ways], supply.copy()
+            reached = _push(start, far, mate, listed, left) >= 0
+            room[ways] -= listed
+            change = change + (room[: len(up)].astype(change.dtype) << shift)
+            excess = excess + ((left - supply).astype(excess.dtype) << shift)
+            if not shift:
+                return Pushed(change, excess, reached)
+            most = (self.node_count + len(room)) << shift
 
     @cached_property
-    def _residual(self) -> tuple[Indices, Indices, Indices, Indices]:
-        """Both directions of the arcs by node, with their far nodes and their opposites."""
-        start, ends = grouped(np.concatenate([self.tail, self.head]), self.node_count)
-        slot = np.empty_like(ends)
-        slot[ends] = np.arange(len(ends))
+    def residual(self) -> tuple[Indices, Indices, Indices, Indices]:
+        """`(start, ways, far, mate)`: the ways out of each node, their ends and their opposites.
+
+        With m arcs, way a runs along arc a and way m + a against it.
+        """
+        start, ways = grouped(np.concatenate([self.tail, self.head]), self.node_count)
+        slot = np.empty_like(ways)
+        slot[ways] = np.arange(len(ways))
         far = np.concatenate([self.head, self.tail])
-        return start, ends, far[ends], np.roll(slot, len(self.tail))[ends]
+        return start, ways, far[ways], np.roll(slot, len(self.tail))[ways]
+
+
+def _leading(amounts: Ints, most: int, shift: int) -> Ints:
+    """The amounts, cut off at `most` and without their last bits, rounded towards 0."""
+    size = (np.minimum(np.abs(amounts), most) >> shift).astype(np.int64)
+    return np.where(amounts < 0, -size, size)
 
 
 @kernel(from_size=20_000)

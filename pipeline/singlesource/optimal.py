@@ -18,7 +18,7 @@ from pipeline.fractional import Certificate, Fractional, NoFlowError
 from pipeline.ratios import largest_ratio
 from pipeline.singlesource import cycles
 from pipeline.singlesource.maxflow import Network, Pushed
-from pipeline.singlesource.simplex import cheapest_flow
+from pipeline.singlesource.mincost import cheapest_change, negative_cycle
 
 _FILLINGS = (Fraction(1, 2), Fraction(3, 4), Fraction(7, 8), Fraction(1))
 
@@ -42,29 +42,44 @@ def least_congestion(instance: Instance) -> Fractional:
 
 def feasible(instance: Instance) -> Fractional:
     """A flow within the limits, in multiples of the greatest common divisor of the amounts."""
-    _require_flow(instance)
-    return _acyclic(instance, _spread_out(instance))
+    return _acyclic(instance, _spread_out(instance, _common_unit(instance)))
 
 
 def least_cost(instance: Instance) -> Fractional:
     """A cheapest flow within the limits, in the same multiples as `feasible`."""
-    network = _network(instance)
-    room = np.where(instance.capacity == UNLIMITED, UNLIMITED, instance.capacity - instance.lower)
-    cheapest = cheapest_flow(network, _excess(instance, network), room, instance.cost)
-    if cheapest.cycle:
-        names = [instance.arc_ids[arc] for arc in sorted(cheapest.cycle)]
+    _refuse_negative_cycle(instance)
+    network, unlimited = _network(instance), instance.capacity == UNLIMITED
+    x = _spread_out(instance, _common_unit(instance))
+    # Some optimum needs no more on an arc than the demands and the cycles that limits cause.
+    most = exact.total(instance.demand) + 2 * exact.total(instance.lower)
+    if (instance.cost < 0).any():
+        most += exact.total(instance.capacity[~unlimited])
+    capacity = exact.holding(max(most, exact.largest(instance.capacity)), instance.capacity)
+    up = np.minimum(capacity, most)
+    up[unlimited] = most
+    change = cheapest_change(network, up - x, x - instance.lower, instance.cost)
+    return _acyclic(instance, x + change, by_cost=True)
+
+
+def _refuse_negative_cycle(instance: Instance) -> None:
+    arcs = np.flatnonzero(instance.capacity == UNLIMITED)
+    if not (instance.cost[arcs] < 0).any():
+        return
+    network = Network(instance.node_count, instance.tail[arcs], instance.head[arcs])
+    if cycle := negative_cycle(network, instance.cost[arcs]):
         raise InputError(
-            f"the arcs {listed(names)} form a negative cycle of unlimited capacity, so no flow is "
-            "cheapest; give one of them a capacity or a higher cost"
+            f"the arcs {listed([instance.arc_ids[arc] for arc in arcs[cycle].tolist()])} form a "
+            "negative cycle of unlimited capacity, so no flow is cheapest; give one a capacity"
         )
-    if cheapest.flow is None:
-        _require_flow(instance)
-    assert cheapest.flow is not None
-    return _acyclic(instance, instance.lower + cheapest.flow, by_cost=True)
 
 
 def _network(instance: Instance) -> Network:
     return Network(instance.node_count, instance.tail, instance.head)
+
+
+def _common_unit(instance: Instance) -> int:
+    amounts = np.concatenate([instance.demand, instance.lower, np.maximum(instance.capacity, 0)])
+    return math.gcd(*amounts.tolist())
 
 
 def _without_lower_limits(instance: Instance) -> Instance:
@@ -85,12 +100,13 @@ def _stretched(instance: Instance, congestion: Fraction) -> Instance:
     return instance.refined(congestion.denominator).changed(capacity=capacity)
 
 
-def _filled(instance: Instance, fillings: Iterable[Fraction] = _FILLINGS[-1:]) -> Pushed:
-    """A maximum flow above the lower limits. Arcs open to each share of their capacity in turn."""
+def _filled(
+    instance: Instance, fillings: Iterable[Fraction] = _FILLINGS[-1:], unit: int = 1
+) -> Pushed:
+    """A maximum flow above the lower limits. Arcs open to each share of their capacity in turn,
+    in multiples of a unit that divides all amounts."""
     network = _network(instance)
     excess, unlimited = _excess(instance, network), instance.capacity == UNLIMITED
-    amounts = np.concatenate([instance.demand, instance.lower, instance.capacity[~unlimited]])
-    unit = math.gcd(*amounts.tolist())
     excess, capacity, lower = exact.alike(excess, instance.capacity, instance.lower)
     pushed = None
     for share in fillings:
@@ -102,9 +118,14 @@ def _filled(instance: Instance, fillings: Iterable[Fraction] = _FILLINGS[-1:]) -
     return pushed
 
 
-def _spread_out(instance: Instance) -> Ints:
-    """A flow within the limits that fills an arc only for want of room on the others."""
-    return exact.integers(instance.lower + _filled(instance, _FILLINGS).change)
+def _spread_out(instance: Instance, unit: int = 1) -> Ints:
+    """A flow within the limits that opens the arcs bit by bit. Raises `NoFlowError`."""
+    pushed = _filled(instance, _FILLINGS, unit)
+    if pushed.balanced:
+        return exact.integers(instance.lower + pushed.change)
+    if instance.lower.any():  # a cut that is too small for the demands alone has a certificate
+        _spread_out(_without_lower_limits(instance))
+    raise _refusal(instance, pushed.reached)
 
 
 def _tightest_cut(instance: Instance, congestion: Fraction) -> tuple[Fraction, Mask]:
@@ -120,13 +141,6 @@ def _tightest_cut(instance: Instance, congestion: Fraction) -> tuple[Fraction, M
         need = exact.total(excess[side]) + exact.total(instance.lower[crossing])
         congestion = Fraction(need, room)
     return congestion, side
-
-
-def _require_flow(instance: Instance) -> None:
-    """Raise `NoFlowError` unless a flow keeps the limits; with a certificate if there is one."""
-    for limits in [_without_lower_limits(instance)] + [instance] * bool(instance.lower.any()):
-        if not (pushed := _filled(limits)).balanced:
-            raise _refusal(limits, pushed.reached)
 
 
 def _refusal(instance: Instance, side: Mask) -> NoFlowError:
@@ -147,7 +161,7 @@ def _refusal(instance: Instance, side: Mask) -> NoFlowError:
     way = f"the arcs {names(crossing)}, with room for {room}" if crossing.any() else "no arc at all"
     if forced.any():
         return NoFlowError(
-            f"the lower limits of {names(forced)} cannot be met: {need} would have to go on by {way}"
+            f"the lower limits of {names(forced)} cannot be met: {need} has to go on by {way}"
         )
     return NoFlowError(f"a demand of {need} has to cross {way}", _certificate(instance, side))
 

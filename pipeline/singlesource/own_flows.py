@@ -76,6 +76,7 @@ def _untangled_group(instance: Instance, own: Flows) -> list[Flows]:
             if not movers[commodity]:
                 x[arcs] -= amount
     x, demand = exact.alike(x, instance.demand[movers])
-    ends = {"source": instance.source[movers], "target": instance.target[movers]}
-    new = commodity_flows(SourceFlow.of(replace(instance, flow=x, demand=demand, **ends)))
+    source, target = instance.source[movers], instance.target[movers]
+    rest = replace(instance, flow=x, source=source, target=target, demand=demand)
+    new = commodity_flows(SourceFlow.of(rest))
     return [own.where(~movers[own.owner]), replace(new, owner=np.flatnonzero(movers)[new.owner])]

@@ -79,4 +79,4 @@ def _select_cheaply(parts: Strands, demand: Ints) -> Indices:
             step = -step
         share[odd] += step
         share //= 2
-    return by_commodity[share[by_commodity] == 1]
+    return by_commodity[np.flatnonzero(share[by_commodity])]

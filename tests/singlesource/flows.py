@@ -134,3 +134,22 @@ def short_by_one_demand_at_most(flow, paths):
         for arc in np.flatnonzero(flow.x):
             beyond[flow.tail[arc]] = max(beyond[flow.tail[arc]], beyond[flow.head[arc]])
     return all(-more <= beyond[v] for more, v in zip(surplus(flow, paths), flow.head, strict=True))
+
+
+def samples(count, graphs=(tangle, mesh), demands=(range(1, 40), range(1, 5))):
+    """Random flows of each kind in turn. Every fifth is beyond 64 bits."""
+    for seed in range(count):
+        graph, choice = graphs[seed % len(graphs)], demands[seed // 2 % len(demands)]
+        yield random_flow(seed, graph, choice, HUGE if seed % 5 == 0 else 1)
+
+
+def mean_loads(flow, terms):
+    """The weighted mean of a convex combination, from its paths alone."""
+    assert all(weight > 0 for weight, _ in terms)
+    assert sum(weight for weight, _ in terms) == 1
+    mean = [0] * len(flow.x)
+    for weight, term in terms:
+        loads = list(map(sum, crossing(flow, term.paths, term.demand)))
+        assert loads == term.loads.tolist()
+        mean = [before + weight * load for before, load in zip(mean, loads, strict=True)]
+    return mean
