@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
-from urllib.parse import SplitResult, quote, urlsplit
+from urllib.parse import SplitResult, parse_qsl, quote, urlsplit
 
 from redis.connection import parse_url
 
@@ -32,6 +32,7 @@ class Address:
         try:
             parts = urlsplit(url.strip())
             parameters = parse_url(url.strip())  # type: ignore[no-untyped-call]
+            parse_qsl(parts.query, strict_parsing=True)
             if not _is_complete(parts) or not parameters.keys() <= _PARAMETERS[parts.scheme]:
                 raise ValueError
         except ValueError:

@@ -46,7 +46,7 @@ def make_app(address: Address) -> Any:
         worker_prefetch_multiplier=1,
         worker_enable_prefetch_count_reduction=False,
         worker_send_task_events=True,
-        worker_lost_wait=1.0,
+        worker_lost_wait=0.25,
         worker_proc_alive_timeout=60.0,
     )
     return app

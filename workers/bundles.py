@@ -14,7 +14,7 @@ PIECE_SIZE = 1_000_000  # bytes; below the least limit on a value that a server 
 _PIECES_AT_ONCE = 8
 _DRAFT_SECONDS = 600
 
-Fields = dict[str, bytes | memoryview | str | int]
+Fields = dict[str, memoryview | str | int]
 
 
 class MissingError(Exception):
@@ -60,16 +60,17 @@ def read(server: Server, bundle: str, name: str) -> bytes:
 
 
 def _batches(fields: Fields) -> Iterator[Fields]:
+    """A server also limits the size of a transaction."""
     batch: Fields = {}
     size = 0
     for name, value in fields.items():
-        batch[name] = value
-        size += len(value) if isinstance(value, memoryview) else 100
-        if size >= _PIECES_AT_ONCE * PIECE_SIZE:
+        length = len(value) if isinstance(value, memoryview | str) else 0
+        if batch and size + length > PIECE_SIZE:
             yield batch
             batch, size = {}, 0
-    if batch:
-        yield batch
+        batch[name] = value
+        size += length + len(name)
+    yield batch
 
 
 def _write(bundle: str, batch: Fields, client: Any) -> None:

@@ -87,7 +87,9 @@ class Dispatcher(threading.Thread):
             while tickets:
                 self._send(*(text.decode() for text in tickets[-1]))
                 tickets.pop()
-        except OutOfMemoryError:
+        except Exception as fault:
+            if not isinstance(fault.__cause__ or fault, OutOfMemoryError):  # Celery wraps it
+                raise
             self._run("full")
             raise ServerFullError(OUT_OF_MEMORY) from None
         finally:

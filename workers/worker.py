@@ -11,6 +11,7 @@ from typing import Any
 
 from celery import signals
 from celery.exceptions import SecurityWarning, WorkerLostError
+from redis.exceptions import RedisError
 
 from workers.address import Address
 from workers.app import make_app
@@ -18,6 +19,7 @@ from workers.dispatcher import Dispatcher
 from workers.server import Server
 
 _THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_POOL_CHECK_SECONDS = 0.25
 
 logger = logging.getLogger("workers")
 
@@ -62,7 +64,9 @@ class Worker:
     def leave(self) -> None:
         self._dispatcher.leave()
 
-    def _on_ready(self, **_: object) -> None:
+    def _on_ready(self, sender: Any, **_: object) -> None:
+        # Left to itself, Celery looks for the tasks of dead processes only every five seconds.
+        sender.timer.call_repeatedly(_POOL_CHECK_SECONDS, sender.pool.maintain_pool)
         self._dispatcher.start()
         logger.info(
             "%s is listening at %s, concurrency %d", self._name, self._address, self._processes
@@ -74,8 +78,26 @@ class Worker:
             self._dispatcher.crashed(task_id, f"its process died ({how}), perhaps out of memory")
 
 
+class _OutageFilter(logging.Filter):
+    """One line a minute about a server in trouble, where Celery has a traceback a second."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._minute_told: dict[str, int] = {}
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if not (record.exc_info and isinstance(fault := record.exc_info[1], RedisError)):
+            return True
+        text, minute = f"{record.msg} {type(fault).__name__}", int(record.created // 60)
+        record.msg, record.args, record.exc_info = f"{record.getMessage()}: {fault}", (), None
+        told, self._minute_told[text] = self._minute_told.get(text), minute
+        return told != minute
+
+
 def _set_up_logging(**_: object) -> None:
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.WARNING)
+    handler = logging.StreamHandler()
+    handler.addFilter(_OutageFilter())
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", handlers=[handler])
 
 
 def _warm_up() -> None:
