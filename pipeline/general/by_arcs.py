@@ -18,13 +18,18 @@ class ArcModel(Model):
         super().__init__(instance, np.zeros(instance.arc_count, np.int64))
         sources, group = np.unique(instance.source, return_inverse=True)
         nodes, arcs = instance.node_count, np.flatnonzero(usable)
-        wanted = exact.sum_by(group * nodes + instance.target, instance.demand, len(sources) * nodes)
+        wanted = exact.sum_by(
+            group * nodes + instance.target, instance.demand, len(sources) * nodes
+        )
         # A source's own row follows from the others.
         has_row = (np.arange(nodes) != sources[:, None]).ravel()
         row = np.full(len(wanted), -1)
         row[has_row] = self.program.add_rows(wanted[has_row])
 
-        group, self._arc = np.repeat(np.arange(len(sources)), len(arcs)), np.tile(arcs, len(sources))
+        group, self._arc = (
+            np.repeat(np.arange(len(sources)), len(arcs)),
+            np.tile(arcs, len(sources)),
+        )
         self._owner = sources[group]
         entries = [(self._arc, np.arange(len(group)), 1)]
         for end, sign in ((instance.head, 1), (instance.tail, -1)):

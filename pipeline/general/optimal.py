@@ -55,7 +55,9 @@ def least_cost(instance: Instance) -> Fractional:
     if _is_small(instance) or instance.lower.any() or (instance.cost[usable] < 0).any():
         model = ArcModel(instance, usable)
     else:
-        first = shortest_paths(instance, usable, exact.product(instance.cost, instance.node_count) + 1)
+        first = shortest_paths(
+            instance, usable, exact.product(instance.cost, instance.node_count) + 1
+        )
         model = PathModel(instance, usable, first)
     model.limit(instance.lower, instance.capacity)
     if obstacle := model.obstacle():

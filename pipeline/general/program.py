@@ -22,7 +22,10 @@ _TYPICAL = 1000  # the size at which HiGHS sees the numbers that matter most
 _FAR = 10**6  # times that size: larger numbers are clipped
 _UNSEEN = 1e-6  # HiGHS cannot tell bounds apart that are closer than this
 _MOST_REFINEMENTS = 2000  # each gains several digits
-_OPTIONS = {"output_flag": False, "threads": 1, "solver": "simplex", "simplex_strategy": 0}
+# "Unknown" is a basis that misses HiGHS's tolerances; the exact check decides about it.
+_USABLE = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kUnknown)
+# The option "threads" is left alone: it would clash with any other use of HiGHS in the process.
+_OPTIONS = {"output_flag": False, "parallel": "off", "solver": "simplex", "simplex_strategy": 0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +132,7 @@ class Program:
         highs.changeColsCost(len(low), columns, _seen(reduced, steepness))
         highs.changeRowsBounds(len(right), np.arange(len(right), dtype=np.int32), right, right)
         highs.run()
-        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        if highs.getModelStatus() not in _USABLE:
             status = highs.modelStatusToString(highs.getModelStatus())
             raise LimitError(f"HiGHS could not solve the linear program: {status}")
         return low, high

@@ -2,16 +2,34 @@
 
 The energy is the weighted distance of the loads from their aims, plus the cost times a thrift. A
 chain takes a commodity off an arc that misses its aim, then one off the arc that suffered most from
-that, and so on, and is kept as soon as the energy has fallen. An arc whose chain fails gains weight,
-until others give way to it (Morris, "The breakout method for escaping from local minima").
+that, and so on, and is kept as soon as the energy is no higher. An arc whose chain fails gains
+weight until others give way (Morris, "The breakout method for escaping from local minima").
 """
 
 from pipeline.compiled import kernel, subroutine
 from pipeline.improve.moves import best_move
-from pipeline.improve.state import OWNER, SLOTS, Record, State, below, beyond, new_stamp, penalty
+from pipeline.improve.state import (
+    OWNER,
+    SLOTS,
+    Record,
+    State,
+    below,
+    beyond,
+    by_chance,
+    new_stamp,
+    penalty,
+)
 
 LONGEST_CHAIN = 32
 UNCOMPILED_WORK = 400_000  # takes plain Python about as long as it takes to load the compiled code
+_SETBACKS = 1  # moves in a chain that may raise the energy
+_FIRST_SAMPLE, _SAMPLE = (
+    4,
+    16,
+)  # commodities looked at, at most, for a chain's first and later moves
+_RISE = 0.6  # of an arc's weight, from 1, when its chain fails
+_DECAY = 0.8  # of those rises is left after as many failures as there are arcs
+_THRIFT_RATE = 0.5  # of change, in as many chains as there are commodities
 _THRIFT_RANGE = 1e6
 
 
@@ -20,14 +38,14 @@ def negotiate(state: State, until: int) -> None:
     """Search until this much work is done, the cells run short, or nothing is left to gain."""
     status, arcs, count = state.status, state.arcs, len(state.commodities)
     while status["work"] < until and 4 * status["free"] < 3 * len(state.cells):
+        if not status["violated"] and not status["thrift"]:
+            break
         status["work"] += 20
-        if status["violated"] and below(status, 16) >= (8 if status["thrift"] else status["shake"]):
+        if status["violated"] and by_chance(status, 0.5 if status["thrift"] else 0.75):
             number = state.violated[below(status, status["violated"])]
-        elif status["thrift"] or status["violated"]:
+        else:  # elsewhere, to save cost or to shuffle the room that is left
             path = state.slots[state.commodities[below(status, count)]["current"]]
             number = state.cells[path["first"] + below(status, path["after"] - path["first"])]
-        else:
-            break
         arc = arcs[number]
         moved = _try_chain(state, number)
         if moved:
@@ -35,41 +53,41 @@ def negotiate(state: State, until: int) -> None:
             _keep_paths(state, moved)
         elif arc["place"] >= 0:
             is_outside = beyond(arc["floor"], arc["load"], arc["ceiling"]) > 0
-            arc["weight"] += 1.0 if is_outside else status["rise"] * (status["bump"] + status["mult"] * min(arc["weight"], 1e4))
+            arc["weight"] += _RISE if is_outside or status["is_negotiated"] else 0.0
             status["until_decay"] -= 1
         if status["until_decay"] <= 0:
-            status["until_decay"] = min(len(arcs), int(status["period"]))
+            status["until_decay"] = len(arcs)
             status["work"] += len(arcs)
             for number in range(len(arcs)):
-                arcs[number]["weight"] = 1 + (arcs[number]["weight"] - 1) * status["decay"]
+                arcs[number]["weight"] = 1 + (arcs[number]["weight"] - 1) * _DECAY
         # Cost counts for more while the loads are right or it is too high, and else for less.
         if not status["violated"] or status["spent"] > status["allowance"]:
             if status["thrift"] < _THRIFT_RANGE:
-                status["thrift"] *= 1 + status["up"] / count
+                status["thrift"] *= 1 + _THRIFT_RATE / count
         elif status["thrift"] > 1 / _THRIFT_RANGE:
-            status["thrift"] /= 1 + status["down"] / count
+            status["thrift"] /= 1 + _THRIFT_RATE / count
 
 
 @subroutine
 def _try_chain(state: State, arc: int) -> int:
-    """The length of a chain from this arc that lowers the energy; 0, and no change, if it fails."""
+    """The length of a chain from this arc that costs no energy; 0, and no change, if it fails."""
     status, arcs = state.status, state.arcs
     status["touched"] = 0
-    chain, change, setbacks = new_stamp(status), 0.0, int(status["setbacks"])
-    sample, vacated = 1 + below(status, int(status["s0"])), status["touched"] - 1
+    chain, change, setbacks = new_stamp(status), 0.0, _SETBACKS
+    sample, vacated = 1 + below(status, _FIRST_SAMPLE), status["touched"] - 1
     for length in range(LONGEST_CHAIN):
         slot, step = best_move(state, arc, sample, chain, vacated)
-        setbacks -= step > 0 or (step == 0 and not status['equal'])
+        setbacks -= step > 0
         if slot < 0 or setbacks < 0:
             break
         state.chain[length] = slot // SLOTS
         commodity = state.commodities[slot // SLOTS]
         commodity["tried"], commodity["chain"] = slot, chain
-        sample, vacated = int(status["s1"]), commodity["current"]
+        sample, vacated = _SAMPLE, commodity["current"]
         _shift(state, state.slots[vacated], -commodity["demand"], chain)
         _shift(state, state.slots[slot], commodity["demand"], chain)
         change += step
-        if change < 0 or (change == 0 and status['equal']):
+        if change <= 0:
             return length + 1
         worst = 0.0
         status["work"] += 3 * status["touched"]

@@ -11,13 +11,27 @@ from pipeline.improve.problem import Limits, Problem, Routing
 
 _SLICES = 16  # of the work; between them the best routing is judged exactly
 _AFFORDABLE_SEARCHES = 2_000_000  # sources x arcs, to find the cost that no routing can beat
-import os
+
 
 class _Record:
     """The best routing so far: of least total overload, and then of least cost."""
 
-    def __init__(self, engine: Engine, start: Routing, band: Limits, capacity: Ints, cost: Ints, budget: int | None) -> None:
-        self.engine, self.band, self.capacity, self.cost, self.budget = engine, band, capacity, cost, budget
+    def __init__(
+        self,
+        engine: Engine,
+        start: Routing,
+        band: Limits,
+        capacity: Ints,
+        cost: Ints,
+        budget: int | None,
+    ) -> None:
+        self.engine, self.band, self.capacity, self.cost, self.budget = (
+            engine,
+            band,
+            capacity,
+            cost,
+            budget,
+        )
         self.best, self.value = start, self._value(start)
         self.ideal = (0, _least_conceivable(engine.problem, cost))
         engine.mind_cost(cost, budget)
@@ -38,7 +52,6 @@ class _Record:
             is_affordable = self.budget is None or value[1] <= self.budget
             if value < self.value and is_affordable and not self.band.misses(found.loads).any():
                 self.best, self.value = found, value
-            if os.environ.get("V"): print(negotiated, value, self.value, self.engine._state.status["thrift"], self.engine._state.status["violated"])
 
     def _value(self, routing: Routing) -> tuple[int, int]:
         over = (self.engine.problem.units(routing) - self.capacity)[self.capacity >= 0]
@@ -53,6 +66,7 @@ def lower_cost(engine: Engine) -> Routing:
         budget = exact.dot(instance.cost, problem.fractional.x) // problem.grain
     worst = max(outcomes.congestion(instance, problem.units(problem.start)) or 0, 1)
     band, within = problem.congested_at_most(worst), problem.congested_at_most(1)
+    within = Limits(within.low, np.where(instance.capacity == 0, within.low, within.high))
     record = _Record(engine, problem.start, band, instance.capacity, instance.cost, budget)
     work, quarter = engine.left // _SLICES + 1, _SLICES // 4
     # Equal weights lead to the least total overload; negotiated ones to none, where that can be.
@@ -71,7 +85,8 @@ def straighten(engine: Engine, routing: Routing, work: int) -> Routing:
     """Take out detours that do not lower the congestion: by cost, or else by the count of arcs."""
     problem, instance = engine.problem, engine.problem.instance
     band = problem.congested_at_most(outcomes.congestion(instance, problem.units(routing)) or 0)
-    cost = instance.cost if instance.cost.any() else np.ones_like(instance.tail)
+    is_priced = instance.cost.any() and (instance.cost >= 0).all()
+    cost = instance.cost if is_priced else np.ones_like(instance.tail)
     record = _Record(engine, routing, band, np.full_like(instance.tail, -1), cost, None)
     record.pursue(band, work, 1, negotiated=True)
     return record.best

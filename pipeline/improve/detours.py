@@ -6,9 +6,19 @@ Each is simple and is written to `State.draft`. Its length is returned; 0 means 
 from typing import Any
 
 from pipeline.compiled import subroutine
-from pipeline.improve.state import Record, Records, State, below, new_stamp, toll
+from pipeline.improve.state import (
+    MODULUS,
+    Record,
+    Records,
+    State,
+    below,
+    by_chance,
+    new_stamp,
+    toll,
+)
 
 _MOST_SCANS = 20_000  # arcs, in one search
+_NOISE = 0.2  # the usual random toll, as a share of the toll of a full arc
 
 
 @subroutine
@@ -17,14 +27,20 @@ def search(state: State, commodity: Record, own: int, near: int, arc: int, join:
 
     The path's arcs have the stamp `own`. Most stretches are short, so that long paths stay cheap.
     """
-    status, arcs, nodes, cells, draft = state.status, state.arcs, state.nodes, state.cells, state.draft
+    status, arcs, nodes, cells, draft = (
+        state.status,
+        state.arcs,
+        state.nodes,
+        state.cells,
+        state.draft,
+    )
     path = state.slots[commodity["current"]]
     first, after = path["first"], path["after"]
     middle = first
     while cells[middle] != near:
         middle += 1
     radius = 2 if nodes[0]["rank"] else 8
-    while radius < after - first and below(status, 2):
+    while radius < after - first and by_chance(status, 0.5):
         radius *= 2
     begin = middle - radius if middle - radius > first else first
     end = middle + radius + 1 if middle + radius < after else after
@@ -38,7 +54,8 @@ def search(state: State, commodity: Record, own: int, near: int, arc: int, join:
     goal, onward = last, arcs[arc]["head"]
     if join:  # in two legs, to the arc and on from it
         goal = arcs[arc]["tail"]
-        if goal == last or start == onward or nodes[onward]["barred"] == barred:
+        is_visited = start == onward or nodes[onward]["barred"] == barred
+        if goal == last or is_visited or arcs[arc]["is_barred"]:
             return 0
         nodes[last]["barred"] = nodes[onward]["barred"] = barred
     while True:
@@ -64,7 +81,9 @@ def search(state: State, commodity: Record, own: int, near: int, arc: int, join:
 
 
 @subroutine
-def _leg(state: State, demand: float, own: int, barred: int, start: int, goal: int, shun: int) -> int:
+def _leg(
+    state: State, demand: float, own: int, barred: int, start: int, goal: int, shun: int
+) -> int:
     """The number of arcs on a way of least toll, left in the nodes' `entered_by`; -1 if none.
 
     Without cycles, nodes are settled in topological order, and negative tolls count in full.
@@ -73,9 +92,9 @@ def _leg(state: State, demand: float, own: int, barred: int, start: int, goal: i
     status, arcs, nodes, heap = state.status, state.arcs, state.nodes, state.heap
     labelled, settled, thrift = new_stamp(status), new_stamp(status), status["thrift"]
     rank, mirror_rank = nodes[goal]["rank"], nodes[goal]["mirror_rank"]
-    # A small random toll on every arc keeps paths short, and varied.
-    noise = demand * status["noise"] / 1024 * (thrift * below(status, 3) if thrift else 1.0)
-    if below(status, 16) < status["loud"]:
+    # A random toll on every arc keeps paths short. Now and then it is high, to make them vary.
+    noise = demand * _NOISE / MODULUS * (thrift * below(status, 3) if thrift else 1.0)
+    if by_chance(status, 0.5):
         noise *= 1 << below(status, 10)
     nodes[start]["seen"], nodes[start]["distance"] = labelled, 0.0
     heap[0]["node"] = start
@@ -97,8 +116,10 @@ def _leg(state: State, demand: float, own: int, barred: int, start: int, goal: i
             if head["seen"] == settled or head["barred"] == barred or number == shun:
                 continue
             work += 2
-            far = node["distance"] + noise * below(status, 1024)
-            far += arc["own_toll"] if arc["on_path"] == own else toll(arc, arc["load"], demand, thrift)
+            far = node["distance"] + noise * below(status, MODULUS)
+            far += (
+                arc["own_toll"] if arc["on_path"] == own else toll(arc, arc["load"], demand, thrift)
+            )
             is_new = head["seen"] != labelled
             if is_new or far < head["distance"]:
                 head["seen"], head["entered_by"], head["distance"] = labelled, number, far
@@ -146,7 +167,12 @@ def mark_donor(state: State, path: Record) -> Any:
     for at in range(path["first"], path["after"]):
         arc = state.arcs[state.cells[at]]
         tail, head = state.nodes[arc["tail"]], state.nodes[arc["head"]]
-        tail["donor"], tail["donor_cell"], head["donor"], head["donor_cell"] = stamp, at, stamp, at + 1
+        tail["donor"], tail["donor_cell"], head["donor"], head["donor_cell"] = (
+            stamp,
+            at,
+            stamp,
+            at + 1,
+        )
     return stamp
 
 
@@ -173,6 +199,8 @@ def splice(state: State, path: Record, near: int, donor: int) -> int:
     for at in range(path["first"], path["after"]):
         if at == begin:
             for borrowed in range(enter, leave):
+                if arcs[cells[borrowed]]["is_barred"]:
+                    return 0
                 draft[length] = cells[borrowed]
                 length += 1
         elif at < begin or at > end:

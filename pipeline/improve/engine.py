@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphstore import exact
-from graphstore.exact import Ints, Mask
+from graphstore.exact import Ints
 from pipeline.arrays import grouped, offsets, ranges
 from pipeline.improve import state as layout
 from pipeline.improve.chains import LONGEST_CHAIN, negotiate
@@ -15,30 +15,28 @@ from pipeline.improve.problem import Limits, Problem, Routing
 from pipeline.improve.state import MODULUS, SLOTS, State
 from pipeline.paths import Paths
 
-TUNE = dict(noise=0.2, share=0.2, s0=3, s1=12, setbacks=1, decay=0.8, up=1, down=1, attempts=40, shake=4, equal=1, mult=0, wild=12, loud=8, bump=1, period=1e9, both=1)
 _EXACT_BITS = 52
 _LARGEST_BITS = 300  # amounts and costs are scaled down to this length, so that no float overflows
 _DRIFT = 2.0**-44  # of a load that floats cannot hold exactly
 _BETWEEN_CLOCKS = 5_000_000  # work
 _FIRST_THRIFT = 0.01
-_MANY_ARCS = 200
 
 
 class Engine:
     """`left` is the work that remains. It drops to 0 at the deadline."""
 
-    def __init__(self, problem: Problem, usable: Mask, seed: int, work: int, deadline: float | None) -> None:
+    def __init__(self, problem: Problem, seed: int, work: int, deadline: float | None) -> None:
         self.problem, self.left, self._deadline = problem, work, deadline
         bits = problem.everything.bit_length()
         self._unit = 1 << max(bits - _LARGEST_BITS, 0)
         self._drift = _DRIFT if bits > _EXACT_BITS else 0.0
-        self._overhead = 4 * len(problem.start.paths.arcs) + 20 * len(usable) + 400
-        self._cost: Ints = np.zeros(len(usable), np.int64)
-        self._cost_unit, self._budget = 1, None
-        self._state = state = _blank_state(problem, usable)
+        self._overhead = 4 * len(problem.start.paths.arcs) + 20 * problem.instance.arc_count + 400
+        self._cost: Ints = np.zeros(problem.instance.arc_count, np.int64)
+        self._cost_unit = 1
+        self._budget: int | None = None
+        self._state = state = _blank_state(problem)
         state.commodities["demand"] = self._floats(problem.demand)
         state.status["random"] = pow(7, 1000 + seed * 1_000_003, MODULUS)
-        for k, v in TUNE.items(): state.status[k] = v
         self.restart(problem.start)
 
     def restart(self, routing: Routing, negotiated: bool = True) -> None:
@@ -54,7 +52,7 @@ class Engine:
         state.cells[ranges(room[:-1], users)] = owner[free[members]]
         arcs["users"], arcs["user_count"], arcs["user_room"] = room[:-1], users, np.diff(room)
         arcs["weight"] = 1
-        state.status["free"], state.status["rise"] = room[-1], negotiated
+        state.status["free"], state.status["is_negotiated"] = room[-1], negotiated
         state.slots[:] = 0
         slots, commodities = state.slots[::SLOTS], state.commodities
         slots["first"] = paths.start[:-1]
@@ -135,10 +133,10 @@ class Engine:
         commodities["is_unsaved"] = status["unsaved"] = 0
 
 
-def _blank_state(problem: Problem, usable: Mask) -> State:
-    instance, count = problem.instance, len(problem.demand)
+def _blank_state(problem: Problem) -> State:
+    instance, usable, count = problem.instance, problem.usable, len(problem.demand)
     arcs = np.zeros(instance.arc_count, layout.ARC)
-    arcs["tail"], arcs["head"] = instance.tail, instance.head
+    arcs["tail"], arcs["head"], arcs["is_barred"] = instance.tail, instance.head, ~usable
     nodes = np.zeros(instance.node_count, layout.NODE)
     tail, head = instance.tail[usable], instance.head[usable]
     start, members = grouped(np.append(2 * tail, 2 * head + 1), 2 * len(nodes))

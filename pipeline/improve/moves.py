@@ -4,9 +4,13 @@ from typing import Any
 
 from pipeline.compiled import subroutine
 from pipeline.improve.detours import mark_donor, search, splice
-from pipeline.improve.state import OWNER, SLOTS, Record, State, below, new_stamp, toll
+from pipeline.improve.state import OWNER, SLOTS, Record, State, below, by_chance, new_stamp, toll
 
 _NO_MOVE = 1e300
+_SEARCH_SHARE = 0.2  # of the work goes into path searches; the rest, into trying known paths
+# The least harmful first move always leads to the same few arcs. So this share of the chains starts
+# with any move, if none gains at once, and in time every swap is tried.
+_BLIND_STARTS = 0.75
 
 
 @subroutine
@@ -19,7 +23,7 @@ def best_move(state: State, arc: int, sample: int, chain: int, vacated: int) -> 
     crowd = arcs[near]
     donor = mark_donor(state, slots[vacated]) if vacated >= 0 else 0
     best_slot, best_change, best_score = -1, _NO_MOVE, _NO_MOVE
-    is_wild = vacated < 0 and below(status, 16) < status['wild']
+    is_blind = vacated < 0 and by_chance(status, _BLIND_STARTS)
     at = below(status, crowd["user_count"])
     for _ in range(sample if sample < crowd["user_count"] else crowd["user_count"]):
         at = at + 1 if at + 1 < crowd["user_count"] else 0
@@ -36,12 +40,16 @@ def best_move(state: State, arc: int, sample: int, chain: int, vacated: int) -> 
         own, staying = new_stamp(status), 0.0
         for cell in range(current["first"], current["after"]):
             step = arcs[cells[cell]]
-            step["on_path"], step["own_toll"] = own, toll(step, step["load"] - demand, demand, thrift)
+            step["on_path"], step["own_toll"] = (
+                own,
+                toll(step, step["load"] - demand, demand, thrift),
+            )
             staying += step["own_toll"]
         status["work"] += 2 * (current["after"] - current["first"])
         if join and arcs[arc]["on_path"] == own:
             continue
-        if status["search_work"] < status["share"] * status["work"] and not (donor and status["both"] and below(status, 4)):
+        may_search = status["search_work"] < _SEARCH_SHARE * status["work"]
+        if may_search and (not donor or by_chance(status, 0.25)):
             length = search(state, commodity, own, near, arc, join)
         else:
             length = splice(state, current, near, donor) if donor else 0
@@ -58,7 +66,7 @@ def best_move(state: State, arc: int, sample: int, chain: int, vacated: int) -> 
                 is_own = step["on_path"] == own
                 change += step["own_toll"] if is_own else toll(step, step["load"], demand, thrift)
             status["work"] += path["after"] - path["first"] + 2
-            score = 1.0 + below(status, 1024) if is_wild and change > 0 else change
+            score = 1.0 + below(status, 1024) if is_blind and change > 0 else change
             if has_arc == join and score < best_score:
                 best_slot, best_change, best_score = slot, change, score
     return best_slot, best_change
@@ -68,14 +76,14 @@ def best_move(state: State, arc: int, sample: int, chain: int, vacated: int) -> 
 def _neighbour(state: State, number: int) -> Any:
     """An arc close by that has users, by a short random walk."""
     status, near, arc = state.status, number, state.arcs[number]
-    at = arc["tail"] if below(status, 2) else arc["head"]
+    at = arc["tail"] if by_chance(status, 0.5) else arc["head"]
     for _ in range(8):
         node = state.nodes[at]
         near = state.incident[node["leaving"] + below(status, node["after"] - node["leaving"])]
         arc = state.arcs[near]
         if near != number and arc["user_count"]:
             break
-        at = arc["tail"] + arc["head"] - at
+        at = arc["head"] if arc["tail"] == at else arc["tail"]
     return near
 
 

@@ -6,17 +6,18 @@ from fractions import Fraction
 import numpy as np
 
 from graphstore import exact
-from graphstore.exact import Ints, Number
+from graphstore.exact import Number
 from pipeline import outcomes
-from pipeline.improve.engine import Engine, TUNE
+from pipeline.improve.engine import Engine
 from pipeline.improve.problem import Limits, Problem, Routing
 from pipeline.reach import reach
 
 _BOLDEST, _MEEKEST = 1, 14  # an aim lies 2 ** -this of the way from the best value to the bound
 _CLOSE = Fraction(1, 250)  # a smaller gap to the bound gets a smaller share of the work
-_LEAST_SHARE = Fraction(1, 1)
+_LEAST_SHARE = Fraction(1, 8)
+_ATTEMPTS = 40  # that fail use up the work
 _SUSPECTS = 2  # of the worst arcs are tested for being forced
-import os
+
 
 class Peak(ABC):
     """An objective that is the largest of a value on each arc."""
@@ -72,8 +73,10 @@ def lower_peak(peak: Peak, engine: Engine) -> Routing:
     problem, best = peak.problem, peak.problem.start
     value, caution, is_tested = peak.value(best), _BOLDEST, False
     work = engine.left
-    patience = work // TUNE["attempts"] + 1
-    while engine.left and not peak.is_impossible(better := peak.limits(value)):
+    patience = work // _ATTEMPTS + 1
+    while (
+        engine.left and value > peak.bound and not peak.is_impossible(better := peak.limits(value))
+    ):
         if work - engine.left > work * max(_LEAST_SHARE, (value - peak.bound) / (_CLOSE * value)):
             break
         aim = peak.limits(_rounded(value - Fraction(value - peak.bound, 2**caution), value))
@@ -82,7 +85,6 @@ def lower_peak(peak: Peak, engine: Engine) -> Routing:
         found = engine.attempt(aim, problem.band, patience)
         if not problem.band.misses(found.loads).any() and peak.value(found) < value:
             best, value, is_tested = found, peak.value(found), False
-        if os.environ.get("V"): print(caution, float(value), engine.left, aim.misses(found.loads).sum())
         if not aim.misses(found.loads).any():
             caution = max(caution - 1, _BOLDEST)
             continue

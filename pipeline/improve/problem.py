@@ -53,7 +53,9 @@ class Problem:
     def at_most(self, units: Ints, bottom: int = 1) -> Ints:
         """The greatest load, in grains, that is not above `units / bottom`; -1 if none is."""
         divisor = bottom * self.grain
-        grains = exact.holding(max(divisor, exact.largest(units), self.everything), units) // divisor
+        grains = (
+            exact.holding(max(divisor, exact.largest(units), self.everything), units) // divisor
+        )
         return exact.holding(self.everything, np.minimum(np.maximum(grains, -1), self.everything))
 
     def at_least(self, units: Ints, bottom: int = 1) -> Ints:

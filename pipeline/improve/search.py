@@ -36,7 +36,7 @@ def improve(
         return paths
     problem = Problem(fractional, paths, method, pinned)
     work = _default_work(problem, objective) * effort // DEFAULT_EFFORT
-    engine = Engine(problem, problem.usable, seed, work, deadline)
+    engine = Engine(problem, seed, work, deadline)
     if objective == "cost":
         return lower_cost(engine).paths
     if objective == "deviation":

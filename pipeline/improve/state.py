@@ -33,6 +33,7 @@ ARC = np.dtype(
         ("floor", float),  # and may return only loads from floor to ceiling
         ("ceiling", float),
         ("tail", np.int64),
+        ("is_barred", np.int64),  # no commodity may be moved here
         ("chain", np.int64),  # stamp of the last chain that changed the load
         ("before", float),  # the load before that chain
         ("place", np.int64),  # in `State.violated`, or -1
@@ -88,8 +89,7 @@ STATUS = np.dtype(
         ("best_spent", float),
         ("allowance", float),  # the most that a best routing may have spent
         ("thrift", float),  # the weight of cost; 0 if it does not matter
-        ("rise", float),  # of the weight of an arc that cannot be relieved
-        *[(name, float) for name in "noise share s0 s1 setbacks decay up down attempts shake equal bump period wild loud both mult".split()],
+        ("is_negotiated", np.int64),  # whether an arc gains weight for missing only its aim
     ]
 )
 
@@ -115,6 +115,11 @@ def below(status: Record, bound: int) -> Any:
     """A random number from 0 to bound - 1, by Lehmer's generator."""
     status["random"] = status["random"] * 48271 % MODULUS
     return status["random"] * bound >> 31
+
+
+@subroutine
+def by_chance(status: Record, probability: float) -> Any:
+    return below(status, MODULUS) < probability * MODULUS
 
 
 @subroutine
