@@ -46,6 +46,15 @@ def verdict(outcome: Outcome) -> str:
     return f"infeasible: {outcome.reason}"
 
 
+def legend(outcome: Routed | Decomposed) -> str:
+    """What the letters of the guarantee stand for."""
+    instance, guarantee = outcome.instance, GUARANTEES[outcome.method]
+    step = as_decimal(instance.amount(guarantee.step(instance)))
+    endings = {"general": f", and that sum is {step}", "integer": ""}
+    ending = endings.get(outcome.method, f", and D = {step} the largest demand")
+    return f"y is the load, x the fractional flow{ending}"
+
+
 def summary_rows(outcome: Outcome) -> list[Row]:
     """Labelled lines that follow the verdict."""
     if isinstance(outcome, Refuted):
@@ -55,11 +64,9 @@ def summary_rows(outcome: Outcome) -> list[Row]:
         return [("bottleneck", listed([outcome.instance.arc_ids[arc] for arc in arcs]))]
     rows = [("objective", outcome.objective)]
     if not isinstance(outcome, Flowed):
-        largest = as_decimal(outcome.instance.amount(outcome.instance.largest_demand))
-        formula = GUARANTEES[outcome.method].formula
         rows.insert(0, ("method", outcome.method))
-        rows.append(("guarantee", f"{formula}, checked on every arc"))
-        rows.append(("", f"y is the load, x the fractional flow, D = {largest} the largest demand"))
+        rows.append(("guarantee", f"{GUARANTEES[outcome.method].formula}, checked on every arc"))
+        rows.append(("", legend(outcome)))
     if isinstance(outcome, Routed):
         return rows + _routing_rows(outcome)
     if outcome.congestion is not None:

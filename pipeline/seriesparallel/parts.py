@@ -12,7 +12,7 @@ from graphstore.instance import Flows
 @packable
 @dataclass(frozen=True, eq=False)
 class Marks:
-    """Mark i is theta = (`top[p] / bottom[p]` + `position[i] / demand[i]`) mod 1, p = `phase[i]`."""
+    """Mark i is theta = (top[p] / bottom[p] + position[i] / demand[i]) mod 1, p = phase[i]."""
 
     top: Ints
     bottom: Ints

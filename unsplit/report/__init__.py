@@ -7,11 +7,10 @@ import json
 from importlib.resources import files
 from string import Template
 
-from graphstore.exact import as_decimal
 from pipeline.guarantees import GUARANTEES
 from pipeline.outcomes import Decomposed, Outcome, Refuted, Routed, overloaded
 from unsplit.report.data import page_data
-from unsplit.summary import summary_rows, verdict
+from unsplit.summary import legend, summary_rows, verdict
 
 _SCRIPTS = ("dom.js", "network.js", "charts.js", "page.js")
 
@@ -54,12 +53,11 @@ def _guarantee(outcome: Outcome) -> str:
         return "No flow, split or not, fits through the bottleneck that is marked below."
     if not isinstance(outcome, Routed | Decomposed):
         return "Every commodity's flow is conserved, and may use several paths."
-    guarantee, instance = GUARANTEES[outcome.method], outcome.instance
+    guarantee = GUARANTEES[outcome.method]
     subject = "In each routing, " if isinstance(outcome, Decomposed) else "Guarantee: "
     cost = isinstance(outcome, Routed) and outcome.promises_cost
     return (
-        f"{subject}{guarantee.words}: {guarantee.formula}, where D is "
-        f"{as_decimal(instance.amount(instance.largest_demand))}. "
+        f"{subject}{guarantee.words}. In short, {guarantee.formula}, where {legend(outcome)}. "
         f"{'The routing costs no more than that flow. ' if cost else ''}"
         "This was checked on every arc in exact arithmetic."
     )

@@ -50,10 +50,11 @@ function drawBand(svg, data, loads, style, describe) {
     .sort((a, b) => a.x - b.x);
   const farthest = largest(rows.map((row) => Math.abs(row.off)));
   const widest = largest(rows.map((row) => (high ? row.high : -row.low)));
-  const reach = 1.15 * (Math.max(farthest, Math.min(widest, 10 * farthest || widest)) || 1);
-  const ranges = [[0, rows.at(-1).x || 1], [-reach, reach]];
+  const reach = 1.15 * (Math.max(farthest, Math.min(widest, 3 * farthest || widest)) || 1);
+  const floor = Math.max(-reach, 1.15 * smallest(rows.map((row) => row.low)));
+  const ranges = [[0, rows.at(-1).x || 1], [floor, reach]];
   const { across, up, behind } = drawAxes(svg, ...ranges, "fractional flow x", "load y less x");
-  const corner = (x, y) => `${across(x)},${up(Math.max(-reach, Math.min(reach, y)))}`;
+  const corner = (x, y) => `${across(x)},${up(Math.max(floor, Math.min(reach, y)))}`;
   const edge = rows[0].x ? [{ ...rows[0], x: 0, low: 0 }, ...rows] : rows;
   const outline = [...edge.map((r) => corner(r.x, r.high)), ...edge.map((r) => corner(r.x, r.low)).reverse()];
   add(behind, "polygon", { class: "allowed", points: outline.join(" ") });

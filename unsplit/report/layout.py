@@ -40,15 +40,15 @@ def lay_out(instance: Instance, arcs: Indices) -> Layout:
         points = np.column_stack([instance.node_x[nodes], -instance.node_y[nodes]])
         if 2 * np.isnan(points[:, 0]).sum() < len(nodes) and np.nanstd(points, axis=0).any():
             placed = _near_neighbours(points, tail, head)
-            return Layout("the file's coordinates", nodes, _fitted(placed), None, bend)
+            return Layout("at the file's coordinates", nodes, _fitted(placed), None, bend)
     tree = sp_tree(len(nodes), tail, head, np.arange(len(arcs)))
     if isinstance(tree, SpTree):
         points, via = _lanes(tree, len(nodes), len(arcs))
         both = np.concatenate([points, via])
         both = (both - both.min(axis=0)) / np.maximum(np.ptp(both, axis=0), 1e-9)
         both[:, np.ptp(both, axis=0) == 0] = 0.5
-        return Layout("the sp-tree", nodes, both[: len(nodes)], both[len(nodes) :], bend)
-    return Layout("igraph", nodes, _fitted(_springs(len(nodes), tail, head)), None, bend)
+        return Layout("from the sp-tree", nodes, both[: len(nodes)], both[len(nodes) :], bend)
+    return Layout("by igraph", nodes, _fitted(_springs(len(nodes), tail, head)), None, bend)
 
 
 def _fitted(points: Points) -> Points:

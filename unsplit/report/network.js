@@ -73,8 +73,15 @@ class NetworkPicture {
       if (x > 0 && x < width && y > 0 && y < height) visible.push([node, x, y]);
     });
     this.labels.replaceChildren();
-    for (const [node, x, y] of visible.length <= 70 ? visible : []) {
-      add(this.labels, "text", { x, y: y - 9 }, this.data.nodes[node].slice(0, 24));
+    const taken = [];
+    for (const [node, x, y] of visible.length <= 90 ? visible : []) {
+      const name = this.data.nodes[node].slice(0, 24);
+      const half = 3.4 * name.length + 2;
+      const isFree = (top) => taken.every(([a, b, w]) => Math.abs(a - x) > w + half || Math.abs(b - top) > 12);
+      const line = [y - 9, y + 17].find(isFree);
+      if (line === undefined) continue;
+      taken.push([x, line, half]);
+      add(this.labels, "text", { x, y: line }, name);
     }
   }
 

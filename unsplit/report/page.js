@@ -117,7 +117,7 @@ const extent = picture.arcs.length < counts.arcs
   ? `${number(picture.arcs.length)} of ${number(counts.arcs)} arcs, ${focus}. `
   : "";
 byId("network-note").textContent =
-  `${extent}Laid out from ${data.layout.source}. Drag to move; double-click or Ctrl-scroll to zoom.`;
+  `${extent}Laid out ${data.layout.source}. Drag to move; double-click or Ctrl-scroll to zoom.`;
 if (data.infeasible) byId("busiest-title").textContent = "Bottleneck";
 else drawLegend(byId("legend"), measure, measureText(scale), !isRelative);
 if (data.histogram) drawHistogram(byId("histogram"), data.histogram, measure, measureText, scale);
