@@ -18,12 +18,16 @@ _PRECISION = 1024  # a phase counts costs in units of about epsilon / this
 _UNREACHABLE = 2**59  # in those units, far more than a price falls in a phase
 
 
-def cheapest_change(network: Network, up: Ints, down: Ints, cost: Ints) -> Ints:
-    """The cheapest circulation that changes each arc by at most `up` and `down`."""
-    n = network.node_count
+def cheapest_change(
+    network: Network, up: Ints, down: Ints, cost: Ints, resolution: int | None = None
+) -> Ints:
+    """The cheapest circulation that changes each arc by at most `up` and `down`.
+
+    With a `resolution`, cycles that gain no more than 1 / resolution an arc may be left.
+    """
     ways = network.residual[1]
     room = exact.integers(np.concatenate([up, down]))[ways]
-    reduced = exact.product(cost, n + 1)
+    reduced = exact.product(cost, resolution or network.node_count + 1)
     epsilon = exact.largest(reduced)
     while epsilon > 1:
         epsilon = max(epsilon // _SHRINK, 1)

@@ -4,7 +4,6 @@ With one common end, a multiflow is a single flow, and a cut decides whether it 
 """
 
 import math
-from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 
@@ -15,12 +14,13 @@ from graphstore.errors import InputError, listed
 from graphstore.exact import Ints, Mask
 from graphstore.instance import UNLIMITED, Instance
 from pipeline.fractional import Certificate, Fractional, NoFlowError
-from pipeline.ratios import largest_ratio
+from pipeline.ratios import largest_ratio, quotients
 from pipeline.singlesource import cycles
 from pipeline.singlesource.maxflow import Network, Pushed
 from pipeline.singlesource.mincost import cheapest_change, negative_cycle
 
-_FILLINGS = (Fraction(1, 2), Fraction(3, 4), Fraction(7, 8), Fraction(1))
+_TOLL = 32  # on an arc no wider than D, against 1 for each arc of a path
+_ROUGH = 2  # the resolution of that preference, in parts of 1
 
 
 def least_congestion(instance: Instance) -> Fractional:
@@ -32,7 +32,7 @@ def least_congestion(instance: Instance) -> Fractional:
             at_least = largest_ratio(instance.lower[limited], instance.capacity[limited])
             congestion = max(bound, Fraction(at_least))
         congestion, _ = _tightest_cut(instance, congestion)
-    x = _spread_out(_stretched(instance, congestion))
+    x = _fit_for_rounding(_stretched(instance, congestion))
     common = math.gcd(congestion.denominator, *x.tolist())
     finer = instance.refined(congestion.denominator // common)
     found = _acyclic(finer, exact.holding(max(common, exact.largest(x)), x) // common)
@@ -42,22 +42,15 @@ def least_congestion(instance: Instance) -> Fractional:
 
 def feasible(instance: Instance) -> Fractional:
     """A flow within the limits, in multiples of the greatest common divisor of the amounts."""
-    return _acyclic(instance, _spread_out(instance, _common_unit(instance)))
+    return _acyclic(instance, _within_limits(instance))
 
 
 def least_cost(instance: Instance) -> Fractional:
     """A cheapest flow within the limits, in the same multiples as `feasible`."""
     _refuse_negative_cycle(instance)
-    network, unlimited = _network(instance), instance.capacity == UNLIMITED
-    x = _spread_out(instance, _common_unit(instance))
-    # Some optimum needs no more on an arc than the demands and the cycles that limits cause.
-    most = exact.total(instance.demand) + 2 * exact.total(instance.lower)
-    if (instance.cost < 0).any():
-        most += exact.total(instance.capacity[~unlimited])
-    capacity = exact.holding(max(most, exact.largest(instance.capacity)), instance.capacity)
-    up = np.minimum(capacity, most)
-    up[unlimited] = most
-    change = cheapest_change(network, up - x, x - instance.lower, instance.cost)
+    x = _within_limits(instance)
+    up = _ceiling(instance, filling_cycles=bool((instance.cost < 0).any())) - x
+    change = cheapest_change(_network(instance), up, x - instance.lower, instance.cost)
     return _acyclic(instance, x + change, by_cost=True)
 
 
@@ -75,11 +68,6 @@ def _refuse_negative_cycle(instance: Instance) -> None:
 
 def _network(instance: Instance) -> Network:
     return Network(instance.node_count, instance.tail, instance.head)
-
-
-def _common_unit(instance: Instance) -> int:
-    amounts = np.concatenate([instance.demand, instance.lower, np.maximum(instance.capacity, 0)])
-    return math.gcd(*amounts.tolist())
 
 
 def _without_lower_limits(instance: Instance) -> Instance:
@@ -100,32 +88,64 @@ def _stretched(instance: Instance, congestion: Fraction) -> Instance:
     return instance.refined(congestion.denominator).changed(capacity=capacity)
 
 
-def _filled(
-    instance: Instance, fillings: Iterable[Fraction] = _FILLINGS[-1:], unit: int = 1
-) -> Pushed:
-    """A maximum flow above the lower limits. Arcs open to each share of their capacity in turn,
-    in multiples of a unit that divides all amounts."""
+def _filled(instance: Instance) -> Pushed:
+    """A maximum flow above the lower limits."""
     network = _network(instance)
-    excess, unlimited = _excess(instance, network), instance.capacity == UNLIMITED
-    excess, capacity, lower = exact.alike(excess, instance.capacity, instance.lower)
-    pushed = None
-    for share in fillings:
-        opened = exact.product(capacity // unit, share.numerator) // share.denominator
-        up = np.maximum(opened - lower // unit, 0).astype(capacity.dtype) * unit
-        up[unlimited] = exact.total(excess[excess > 0])
-        pushed = network.push(excess, up, np.zeros_like(up), pushed)
-    assert pushed is not None
-    return pushed
+    excess, up = exact.alike(_excess(instance, network), instance.capacity - instance.lower)
+    up[instance.capacity == UNLIMITED] = exact.total(excess[excess > 0])
+    return network.push(excess, up, np.zeros_like(up))
 
 
-def _spread_out(instance: Instance, unit: int = 1) -> Ints:
-    """A flow within the limits that opens the arcs bit by bit. Raises `NoFlowError`."""
-    pushed = _filled(instance, _FILLINGS, unit)
+def _within_limits(instance: Instance) -> Ints:
+    """Some flow, along short paths. Raises `NoFlowError`."""
+    pushed = _filled(instance)
     if pushed.balanced:
         return exact.integers(instance.lower + pushed.change)
     if instance.lower.any():  # a cut that is too small for the demands alone has a certificate
-        _spread_out(_without_lower_limits(instance))
+        _within_limits(_without_lower_limits(instance))
     raise _refusal(instance, pushed.reached)
+
+
+def _ceiling(instance: Instance, *, filling_cycles: bool) -> Ints:
+    """The capacities, cut to what the demands and the cycles that limits cause can need."""
+    unlimited = instance.capacity == UNLIMITED
+    most = exact.total(instance.demand) + 2 * exact.total(instance.lower)
+    if filling_cycles:
+        most += exact.total(instance.capacity[~unlimited])
+    capacity = exact.holding(max(most, exact.largest(instance.capacity)), instance.capacity)
+    ceiling: Ints = np.minimum(capacity, most)
+    ceiling[unlimited] = most
+    return ceiling
+
+
+def _fit_for_rounding(instance: Instance) -> Ints:
+    """A flow within the limits with short paths, which leaves room for one more demand if it can.
+
+    Rounding adds up to D to an arc, so the last D of its capacity, or the last half, pay a toll
+    that grows with D / capacity. This is a preference, so a rough optimum will do.
+    """
+    x, lower, capacity, ceiling = exact.alike(
+        _within_limits(instance),
+        instance.lower,
+        instance.capacity,
+        _ceiling(instance, filling_cycles=False),
+    )
+    largest = instance.largest_demand
+    free = np.where(capacity == UNLIMITED, ceiling, np.maximum(capacity - largest, capacity // 2))
+    free = np.clip(free, lower, ceiling)
+    toll = (_TOLL * quotients(np.full_like(x, largest), np.maximum(capacity, largest))).astype(
+        np.int64
+    )
+    cheap = np.minimum(x, free)
+    twice = Network(instance.node_count, np.tile(instance.tail, 2), np.tile(instance.head, 2))
+    change = cheapest_change(
+        twice,
+        np.append(free - cheap, ceiling - free - (x - cheap)),
+        np.append(cheap - lower, x - cheap),
+        1 + np.append(np.zeros_like(toll), toll),
+        resolution=_ROUGH,
+    )
+    return exact.integers(x + change.reshape(2, -1).sum(axis=0))
 
 
 def _tightest_cut(instance: Instance, congestion: Fraction) -> tuple[Fraction, Mask]:
