@@ -75,7 +75,9 @@ def total(values: Ints) -> int:
 
 
 def holding(bound: int, values: Ints) -> Ints:
-    """`values`, in the type that is safe for numbers up to `bound`. May be `values` itself."""
+    """`values`, in the type that is safe for them and for numbers up to `bound`. May not copy."""
+    if bound < SAFE and values.dtype == object:
+        bound = largest(values)
     return values.astype(np.int64 if bound < SAFE else object, copy=False)
 
 

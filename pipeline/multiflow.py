@@ -80,7 +80,7 @@ def _integer_flow(structure: Structure, by_cost: bool) -> Fractional:
 
 def _with_whole_limits(instance: Instance) -> Instance:
     def rounded_down(units: exact.Ints) -> exact.Ints:
-        return exact.holding(max(instance.scale, exact.largest(units)), units) // instance.scale
+        return exact.holding(instance.scale, units) // instance.scale
 
     capacity, lower = rounded_down(instance.capacity), -rounded_down(-instance.lower)
     if (arc := first_of((lower > capacity) & (capacity >= 0))) is not None:

@@ -22,7 +22,7 @@ for start, end, pallets, price in [
 ]:
     roads.add_edge(start, end, capacity=pallets, cost=price)
 
-orders = {"harbour": [13, 7], "old town": [9, 5, 3], "station": [11, 6], "airport": [14, 10]}
+orders = {"harbour": [13, 7], "old town": [7, 5, 3], "station": [12, 6], "airport": [14, 10]}
 shipments = [("depot", shop, size) for shop, sizes in orders.items() for size in sizes]
 
 routing = unsplit.solve(unsplit.Instance.from_networkx(roads, shipments), objective="cost")

@@ -64,7 +64,7 @@ def whole(alignment: Alignment, instance: Instance) -> Fractional:
 
 def _ranges(alignment: Alignment, instance: Instance, upper: Ints) -> Ranges:
     everything = exact.total(instance.demand)
-    upper = exact.holding(max(exact.largest(upper), everything), upper).copy()
+    upper = exact.holding(everything, upper).copy()
     upper[instance.capacity == UNLIMITED] = everything
     born = alignment.born(instance.demand)
     return ranges(alignment.tree, born, instance.lower, upper, everything)

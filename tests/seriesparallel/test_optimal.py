@@ -119,3 +119,8 @@ def test_a_negative_flow_is_refused():
     given = document([("a", "b", {"flow": 3}), ("a", "b", {"flow": -1})], [("a", "b", 2)])
     with pytest.raises(InputError, match=r"arc 'e2'.*negative flow, -1"):
         result(given)
+
+
+def test_an_integer_flow_beyond_64_bits():
+    given = document([("a", "b", {"capacity": 2**70}), ("a", "b")], [("a", "b", 2**70 + 1)])
+    assert result(given, task="flow", integer=True)["flows"] == {"1": {"e2": 2**70 + 1}}

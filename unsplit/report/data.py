@@ -98,7 +98,7 @@ def page_data(outcome: Outcome) -> dict[str, Any]:
 
 
 def _floats(units: Ints, instance: Instance) -> Floats:
-    units = exact.holding(max(exact.largest(units), instance.scale), units)
+    units = exact.holding(instance.scale, units)
     return np.minimum(
         quotients(np.maximum(units, 0), np.full_like(units, instance.scale)), _LARGEST
     )

@@ -1,0 +1,1 @@
+"""Benchmarks: unsplit beside its peers."""
