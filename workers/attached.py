@@ -3,6 +3,7 @@
 Its standard input is a pipe from that process, which the system closes even after a SIGKILL.
 """
 
+import logging
 import os
 import signal
 import sys
@@ -23,6 +24,7 @@ def _end_with_parent(worker: Worker) -> None:
     leaving = threading.Thread(target=worker.leave)
     leaving.start()
     leaving.join(_SECONDS_TO_LEAVE)
+    logging.disable()  # what follows is no fault
     # The pool goes first, and is reaped, so that its parent leaves no zombie to the system.
     pool = psutil.Process().children()
     for process in pool:

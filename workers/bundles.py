@@ -11,7 +11,6 @@ from typing import Any
 from workers.server import Server, ServerFullError, key
 
 PIECE_SIZE = 1_000_000  # bytes; below the least limit on a value that a server can be given
-_PIECES_AT_ONCE = 8
 _DRAFT_SECONDS = 600
 
 Fields = dict[str, memoryview | str | int]
@@ -53,9 +52,8 @@ def read(server: Server, bundle: str, name: str) -> bytes:
         return found
 
     count, *pieces = get(name, f"{name}/0")
-    later = [f"{name}/{number}" for number in range(1, int(count))]
-    for start in range(0, len(later), _PIECES_AT_ONCE):
-        pieces += get(*later[start : start + _PIECES_AT_ONCE])
+    for number in range(1, int(count)):  # one at a time is quickest: the server copies less
+        pieces += get(f"{name}/{number}")
     return b"".join(pieces)
 
 

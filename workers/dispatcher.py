@@ -14,12 +14,11 @@ from typing import Any
 
 import psutil
 from celery.worker import state
-from redis.exceptions import OutOfMemoryError
 
-from graphstore.errors import UnsplitError
+from graphstore.errors import UnsplitError, quoted
 from workers.address import Address
 from workers.app import TASK_NAME
-from workers.server import OUT_OF_MEMORY, TIMEOUT, Server, ServerFullError, key
+from workers.server import TIMEOUT, Server, key
 from workers.settings import lease_seconds, task_format
 
 _BEATS_IN_A_LEASE = 10
@@ -59,10 +58,9 @@ class Dispatcher(threading.Thread):
                 trouble = None
             except Exception as fault:  # whatever it is, the leases depend on this thread
                 if str(fault) != trouble:
-                    logger.warning("%s", trouble := str(fault))
-                if not isinstance(fault, ServerFullError):
-                    # After an outage, the other workers need a moment to renew their leases.
-                    self._reconcile_from = time.monotonic() + self._lease / 3
+                    logger.warning("cannot send tasks: %s", trouble := str(fault))
+                # After an outage, the other workers need a moment to renew their leases.
+                self._reconcile_from = time.monotonic() + self._lease / 3
                 time.sleep(self._interval)
 
     def crashed(self, ticket: str, reason: str) -> None:
@@ -87,11 +85,6 @@ class Dispatcher(threading.Thread):
             while tickets:
                 self._send(*(text.decode() for text in tickets[-1]))
                 tickets.pop()
-        except Exception as fault:
-            if not isinstance(fault.__cause__ or fault, OutOfMemoryError):  # Celery wraps it
-                raise
-            self._run("full")
-            raise ServerFullError(OUT_OF_MEMORY) from None
         finally:
             for ticket, *_ in tickets:
                 self._server.run("release", ticket=ticket.decode())
@@ -119,6 +112,7 @@ class Dispatcher(threading.Thread):
         if self._producer is None:
             connection = self._app.connection_for_write(transport_options={"max_retries": 0})
             self._producer = self._app.amqp.Producer(connection, auto_declare=False)
+        name = name if name.isprintable() else quoted(name)  # Celery also logs it
         shown = f"{name} [{ticket.partition('.')[0]}] {label}"
         self._app.send_task(
             TASK_NAME, [ticket], task_id=ticket, shadow=shown, producer=self._producer, declare=[]

@@ -6,6 +6,7 @@ import re
 import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 from graphstore.errors import InputError, UnsplitError, quoted
@@ -22,6 +23,7 @@ STATES = ("queued", "running", "done", "failed", "cancelled")
 _ID_DIGITS = 16
 _ID = re.compile(rf"[0-9a-f]{{4,{_ID_DIGITS}}}")
 _LONGEST_NAME = 200
+_LARGEST_CHUNK = 2**62  # arrays divide by it
 _STATUSES_AT_ONCE = 1000
 
 
@@ -75,9 +77,9 @@ class Jobs:
         from graphstore import binary
         from graphstore.codec import pack
 
-        if chunk is not None and (not isinstance(chunk, int) or chunk < 1):
+        if chunk is not None and (not isinstance(chunk, Integral) or chunk < 1):
             raise InputError("the chunk must be a whole number of arcs, 1 or more")
-        order = pack([options, chunk])
+        order = pack([options, chunk and min(int(chunk), _LARGEST_CHUNK)])
         work = pack([task_format(), binary.content_hash(instance), order])
         job_id = hashlib.sha256(work).hexdigest()[:_ID_DIGITS]
         job = {

@@ -12,7 +12,9 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
+
+from redis.exceptions import ResponseError
 
 from graphstore.errors import ClusterUnreachableError, InputError
 from workers.address import Address
@@ -23,6 +25,7 @@ PYTHON = (sys.executable, "-P", "-m")  # -P: a folder of the user's named `worke
 
 _LONGEST_SOCKET_PATH = 100  # bytes; systems allow 104 or 108
 _START_SECONDS = 30
+_GARBAGE_ALLOWED = 2**24  # bytes
 _POLL_SECONDS = 0.01
 
 
@@ -121,6 +124,8 @@ class LocalServer:
                 "unixsocketperm": "600",
                 "appendonly": "yes",
                 "save": "",
+                "rdbcompression": "no",
+                "auto-aof-rewrite-min-size": "1gb",  # see `_compact`
                 "loglevel": "warning",
             }
             flags = [word for name, value in settings.items() for word in (f"--{name}", value)]
@@ -142,6 +147,7 @@ class LocalServer:
         if _try_lock(users, fcntl.LOCK_EX):
             server = Server(self.address)
             with suppress(ClusterUnreachableError):
+                server.ask(_compact)
                 server.ask(lambda client: client.shutdown())
             server.close()
             deadline = time.monotonic() + _START_SECONDS
@@ -168,6 +174,16 @@ class LocalServer:
                 return not _try_lock(lock, fcntl.LOCK_SH)
         except OSError:  # no such folder
             return False
+
+
+def _compact(client: Any) -> None:
+    """Clear the log on disk of deleted values, which every later start would read again."""
+    facts = client.info()
+    if facts["aof_current_size"] > 2 * facts["used_memory"] + _GARBAGE_ALLOWED:
+        with suppress(ResponseError):  # one is under way
+            client.bgrewriteaof()
+        while client.info("persistence")["aof_rewrite_in_progress"]:
+            time.sleep(_POLL_SECONDS)
 
 
 def _try_lock(file: BinaryIO, kind: int) -> bool:

@@ -1,16 +1,19 @@
 """Flower, read-only, and on loopback unless it has a login."""
 
+import errno
 import ipaddress
 import logging
 import os
 from collections.abc import Callable
 from contextlib import suppress
+from typing import Any
 
 from graphstore.errors import InputError, quoted
 from workers.address import Address
 from workers.server import Server
 
 LOGIN_VARIABLE = "UNSPLIT_MONITOR_LOGIN"
+_USUAL_PORT = 5555
 _METRICS_MILLISECONDS = 60_000
 
 
@@ -27,7 +30,7 @@ def login_for(host: str) -> str | None:
     return login
 
 
-def serve(address: Address, host: str, port: int, on_ready: Callable[[str], None]) -> None:
+def serve(address: Address, host: str, port: int | None, on_ready: Callable[[str], None]) -> None:
     """Serve until a KeyboardInterrupt. `on_ready` gets the URL of the page."""
     from flower.app import Flower
     from flower.options import options
@@ -38,19 +41,12 @@ def serve(address: Address, host: str, port: int, on_ready: Callable[[str], None
 
     login = login_for(host)
     Server.reached(address, patience=0).close()
-    options.address, options.port, options.read_only = host, port, True
+    options.address, options.read_only = host, True
     options.basic_auth = [login] if login else []
-    options.tasks_columns = "name,state,result,received,runtime,worker"
     logging.getLogger("tornado.access").disabled = True
     logging.getLogger("flower.inspector").setLevel(logging.ERROR)  # warns while workers start
     flower = Flower(capp=make_app(address), options=options, **settings)
-    try:
-        port = flower.start_http_server()
-    except OSError as fault:
-        place = f"{quoted(host)}, port {port}"
-        raise InputError(
-            f"cannot listen on {place}: {fault.strerror}; give another --port"
-        ) from None
+    port = _listen(flower, port)
 
     def forget_series() -> None:
         """Flower keeps Prometheus series for each task name, and no two tasks here share one."""
@@ -62,6 +58,18 @@ def serve(address: Address, host: str, port: int, on_ready: Callable[[str], None
     with suppress(KeyboardInterrupt):
         flower.start()
     flower.stop()
+    logging.getLogger("flower.events").disabled = True  # its thread may outlive the server
+
+
+def _listen(flower: Any, port: int | None) -> int:
+    flower.options.port = _USUAL_PORT if port is None else port
+    try:
+        return int(flower.start_http_server())
+    except OSError as fault:
+        if port is None and fault.errno == errno.EADDRINUSE:
+            return _listen(flower, 0)
+        place = f"{quoted(flower.options.address)}, port {flower.options.port}"
+        raise InputError(f"cannot listen on {place}: {fault.strerror}; choose another") from None
 
 
 def _is_loopback(host: str) -> bool:

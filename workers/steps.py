@@ -8,7 +8,7 @@ from typing import Any
 
 from graphstore import binary
 from graphstore.codec import pack, unpack
-from graphstore.errors import UnsplitError, quoted
+from graphstore.errors import ClusterUnreachableError, UnsplitError, quoted
 from pipeline import documents, stages
 from pipeline.figures import figures
 from pipeline.outcomes import Outcome
@@ -54,6 +54,8 @@ def run(server: Server, ticket: str, worker: str) -> str:
         time.sleep(lease_seconds() / 3)
         server.run("release", ticket=ticket)
         return "put back: the server is out of memory"
+    except ClusterUnreachableError:  # no fault of the job's, and the lease brings the step back
+        raise
     except UnsplitError as fault:  # the same input would give it again
         logger.warning("job %s (%s) failed: %s", step.job, quoted(name), fault)
         server.run("fail", ticket=ticket, reason=_reason(str(fault)), code=fault.exit_code)
@@ -61,7 +63,7 @@ def run(server: Server, ticket: str, worker: str) -> str:
     except Exception as fault:
         reason = _reason(f"{type(fault).__name__}: {fault}")
         server.run("release", ticket=ticket, strike="crash", reason=reason)
-        raise
+        raise RuntimeError(reason) from fault  # a MemoryError would end the whole worker
     if product.kind == "result":
         logger.info("job %s (%s) is done", step.job, quoted(name))
     return "done"

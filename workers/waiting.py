@@ -10,7 +10,7 @@ from workers.jobs import Overview, Status
 from workers.server import OUT_OF_MEMORY, ServerFullError
 from workers.settings import lease_seconds
 
-NO_WORKER = "no worker is listening; start one with `unsplit worker`"
+NO_WORKER = "no worker is listening; start `unsplit worker`, or a whole cluster with `unsplit up`"
 
 _SHORTEST_PAUSE = 0.02
 _LONGEST_PAUSE = 0.5

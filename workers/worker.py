@@ -106,3 +106,4 @@ def _warm_up() -> None:
         os.environ.setdefault(variable, "1")  # the pool already has a process for each core
     importlib.import_module("workers.steps")
     gc.freeze()
+    gc.set_threshold(1_000_000)  # tasks make millions of objects, and few cycles

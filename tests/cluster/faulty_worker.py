@@ -42,7 +42,7 @@ def _wrap(folder):
         _enter(folder, "finish", outcome.instance.name)
         if not (folder / "mended").exists():
             if outcome.instance.name == "raises":
-                raise ZeroDivisionError("a fault on purpose")
+                raise MemoryError("a fault on purpose")
             if outcome.instance.name == "dies":
                 os.kill(os.getpid(), signal.SIGKILL)
         return outcome

@@ -2,8 +2,10 @@
 
 import csv
 import json
+import os
 import signal
 import time
+from contextlib import suppress
 
 import pytest
 
@@ -128,6 +130,32 @@ def test_ctrl_c_leaves_the_jobs_on_a_shared_cluster(rig, tmp_path):
     assert client.wait(120) == 130
     assert "unsplit status --watch" in client.log.read_text()
     assert [status.state for status in rig.jobs.statuses(rig.jobs.ids())] == ["queued"]
+
+
+def test_a_terminal_shows_progress_and_the_watch_and_names_stay_text(rig, tmp_path):
+    def shown_by(*arguments, until):
+        ours, theirs = os.openpty()
+        terminal = {"stdout": theirs, "stderr": theirs, "environment": {"TERM": "xterm"}}
+        process, seen = rig.start_cli(*arguments, **terminal), bytearray()
+        os.set_blocking(ours, False)
+
+        def is_shown():
+            with suppress(BlockingIOError):
+                seen.extend(os.read(ours, 2**16))
+            return until in seen
+
+        wait_until(is_shown)
+        rig.kill(process)
+        os.close(ours)
+        os.close(theirs)
+        return seen
+
+    file = saved(tmp_path / "a.json", network(name="[red]:smile:\x1b[5m"))
+    progress = shown_by("submit", file, "[b]none", "--wait", until=b"0 of 1 jobs")
+    assert b"\x1b[2Kerror: [b]none: " in progress  # the bar made way for it
+    watch = shown_by("status", "--watch", until=b"Ctrl-C ends the watch")
+    assert b"[red]:smile:\\x1b[5m" in watch
+    assert b"no worker is listening" in watch
 
 
 def test_a_small_job_overtakes_a_large_one_whose_values_are_deleted_as_it_goes(rig):

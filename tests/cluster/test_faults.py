@@ -203,7 +203,7 @@ def test_a_lost_input_or_result_is_named_and_submitting_again_mends_it(rig):
 
 
 @pytest.mark.parametrize(
-    ("name", "reason"), [("raises", "ZeroDivisionError: a fault on purpose"), ("dies", "SIGKILL")]
+    ("name", "reason"), [("raises", "MemoryError: a fault on purpose"), ("dies", "SIGKILL")]
 )
 def test_a_task_that_always_crashes_fails_only_its_job_and_retry_runs_the_rest(rig, name, reason):
     rig.start_worker(concurrency=2)

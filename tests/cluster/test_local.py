@@ -12,6 +12,7 @@ import urllib.request
 from pathlib import Path
 
 import pytest
+import redis
 
 from graphstore.errors import ClusterUnreachableError
 from graphstore.store import home
@@ -99,6 +100,14 @@ def test_two_private_runs_outlive_each_other_and_their_killed_processes(bare_rig
     assert (tmp_path / "a.json.out/a.json").read_bytes() == undisturbed(network(1))
     assert (tmp_path / "b.json.out/b.json").read_bytes() == undisturbed(network(2))
     wait_until(lambda: not any(map(is_running, started_by_first + started_by_second)))
+
+
+def test_deleted_values_do_not_stay_on_disk():
+    local = LocalServer(home() / "cluster")
+    with local.in_use(), redis.Redis(unix_socket_path=str(local.socket)) as client:
+        for _ in range(30):
+            client.set("rewritten", bytes(1_000_000))
+    assert sum(file.stat().st_size for file in local.folder.glob("appendonlydir/*")) < 2_000_000
 
 
 def test_without_the_wheel_a_server_on_the_path_is_named_or_asked_for(monkeypatch):

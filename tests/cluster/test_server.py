@@ -9,6 +9,7 @@ import subprocess
 from pathlib import Path
 from urllib.parse import quote
 
+import msgpack
 import pytest
 
 from tests.cluster.rig import (
@@ -157,8 +158,20 @@ def test_a_worker_of_another_format_refuses_and_says_why(rig):
     rig.assert_undisturbed(job, NETWORK)
 
 
-def test_jobs_in_a_newer_layout_are_left_alone(rig):
-    rig.redis.set(key("layout"), 2)
+def test_a_finished_job_of_layout_1_opens_and_a_newer_layout_is_left_alone(rig):
+    job = "unsplit:job:00ff00ff00ff00ff"
+    figures = {"status": "solved", "method": "upper", "objective": "cost", "cost": 7, "notices": []}
+    figures |= dict.fromkeys(["congestion", "deviation", "lower_bound", "routings", "reason"])
+    facts = {"name": "old", "format": "1/1.0.0", "size": 4, "done": 1, "total": 1}
+    pieces = {"result": 2, "result/0": '{"cost"', "result/1": ": 7}", "figures": 1}
+    rig.redis.set("unsplit:layout", 1)
+    rig.redis.zadd("unsplit:jobs", {"00ff00ff00ff00ff": 1})
+    rig.redis.hset(job, mapping=facts | {"state": "done", "reason": "", "code": 0})
+    rig.redis.hset(f"{job}:result", mapping=pieces | {"figures/0": msgpack.packb(figures)})
+    fetched = run_cli("result", "00ff", "-o", "-")
+    assert (fetched.stdout, fetched.stderr) == ('{"cost": 7}', "old: solved by upper; cost 7\n")
+
+    rig.redis.set("unsplit:layout", 2)
     done = run_cli("remove", "--finished")
     assert done.returncode == 2
     assert "layout version 2" in done.stderr

@@ -2,10 +2,8 @@
 
 import gc
 import os
-import sys
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -19,6 +17,7 @@ from graphstore.reading import ReadOptions, read_instance
 from graphstore.spreadsheet import csv_bytes
 from pipeline.options import Options
 from unsplit.cli.cluster_inputs import Input, expand
+from unsplit.cli.cluster_progress import Show, progress_bar
 from unsplit.cli.cluster_services import end_tidily_on_signals
 from unsplit.cli.terminal import complain, notice, plain
 from workers.cluster import Cluster, connected, required_address
@@ -88,7 +87,7 @@ class Batch:
             if workers and not cluster.crew:
                 notice("--workers is for a private cluster; the jobs go to the one that is there")
             try:
-                with _progress() as show:
+                with progress_bar() as show:
                     self._queue(cluster, show)
                     if wait:
                         self._wait(cluster, show)
@@ -119,14 +118,14 @@ class Batch:
         except OSError as fault:
             raise InputError(f"cannot create {self._out}: {fault.strerror}") from None
 
-    def _queue(self, cluster: Cluster, show: Callable[[str, float], None]) -> None:
+    def _queue(self, cluster: Cluster, show: Show) -> None:
         gc.set_threshold(1_000_000)  # as for one input: reading makes many objects and few cycles
         for place, item in enumerate(self._inputs):
             show(f"reading {place + 1:,} of {len(self._inputs):,}", place / len(self._inputs))
             self._rows.append(row := _Row(item.reference))
             try:
                 instance = read_instance(item.reference, self._reading)
-            except InputError as fault:
+            except UnsplitError as fault:
                 row.spoil(fault, str(fault))
                 continue
             for text in instance.notices:
@@ -134,9 +133,9 @@ class Batch:
             row.name, row.state = instance.name, "queued"
             row.job = cluster.jobs.submit(instance, self._options, self._chunk)
             self._unfinished[row.job].append((item, row))
-            print(row.job, flush=True)  # unlike click's, this stream makes way for the progress
+            click.echo(row.job)
 
-    def _wait(self, cluster: Cluster, show: Callable[[str, float], None]) -> None:
+    def _wait(self, cluster: Cluster, show: Show) -> None:
         count = len(self._unfinished)
         for statuses in follow(cluster, list(self._unfinished), warn=notice):
             for status in statuses:
@@ -169,7 +168,7 @@ class Batch:
         if row.figures["status"] == "infeasible":
             row.reason, row.exit_code = row.figures["reason"], 1
         if row.exit_code or len(self._inputs) <= _MOST_RESULTS_SHOWN:
-            print(plain(f"{item.reference}: {described(row.figures)}"), file=sys.stderr)
+            click.echo(plain(f"{item.reference}: {described(row.figures)}"), err=True)
 
     def _let_go(self, cluster: Cluster) -> None:
         if not cluster.crew:
@@ -201,26 +200,3 @@ class Batch:
             write_whole(self._out / _SUMMARY, csv_bytes(header, cells))
             line += f"; see {self._out / _SUMMARY}"
         click.echo(plain(line), err=True)
-
-
-@contextmanager
-def _progress() -> Iterator[Callable[[str, float], None]]:
-    """A function that shows a text and the share that is done, on a terminal only."""
-    if not sys.stderr.isatty():
-        yield lambda text, share: None
-        return
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
-
-    with Progress(
-        BarColumn(),
-        TimeElapsedColumn(),
-        TextColumn("{task.description}"),
-        console=Console(
-            file=sys.stderr, markup=False, emoji=False, highlight=False, soft_wrap=True
-        ),
-        transient=True,
-        redirect_stdout=sys.stdout.isatty(),
-    ) as progress:
-        bar = progress.add_task("", total=1)
-        yield lambda text, share: progress.update(bar, description=text, completed=share)

@@ -15,11 +15,9 @@ _LOOPBACK = "127.0.0.1"
 _port_option = click.option(
     "--port",
     type=click.IntRange(0, 65535),
-    default=5555,
-    show_default=True,
     envvar="UNSPLIT_MONITOR_PORT",
     metavar="PORT",
-    help="Of Flower's page; 0 is any free one.",
+    help="Of Flower's page. Default: 5555, or a free one if that is taken.",
 )
 
 
@@ -55,7 +53,7 @@ def worker(concurrency: int | None) -> None:
 @click.command(epilog=example("unsplit up --workers 4"))
 @workers_option("Workers to start.")
 @_port_option
-def up(workers: int | None, port: int) -> None:
+def up(workers: int | None, port: int | None) -> None:
     """Run a server, workers and Flower on this machine until stopped.
 
     Your other commands find it without any setting. Its jobs are kept for the next start.
@@ -94,7 +92,7 @@ def up(workers: int | None, port: int) -> None:
     help="Where to listen. Beyond loopback, UNSPLIT_MONITOR_LOGIN must be set.",
 )
 @_port_option
-def monitor(host: str, port: int) -> None:
+def monitor(host: str, port: int | None) -> None:
     """Show a cluster's workers and tasks in a browser, with Flower."""
     from workers import monitor as flower
     from workers.cluster import required_address

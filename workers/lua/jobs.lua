@@ -68,11 +68,17 @@ function operations.statuses(wanted)
   return cjson.encode(rows)
 end
 
+local function out_of_memory()
+  local memory = tostring(redis.pcall('INFO', 'memory'))
+  local used, limit = string.match(memory, 'used_memory:(%d+).-\nmaxmemory:([1-9]%d*)')
+  return exists('full') or (limit and tonumber(used) > tonumber(limit))
+end
+
 function operations.overview(asked)
   local waiting = call('ZCARD', key('sent', asked.format))
   for _, id in ipairs(call('ZRANGE', key('oldest', asked.format), 0, -1)) do
     waiting = waiting + call('ZCARD', key('job', id, 'ready'))
   end
   local workers = call('ZRANGEBYSCORE', key('workers'), now(), '+inf')
-  return {workers, waiting, call('ZCARD', key('leases')), call('EXISTS', key('full'))}
+  return {workers, waiting, call('ZCARD', key('leases')), out_of_memory() and 1 or 0}
 end
