@@ -10,7 +10,7 @@ from graphstore.exact import Indices, Ints, Mask
 from pipeline.arrays import grouped
 from pipeline.compiled import kernel
 
-_WORD_BITS = 60
+WORD_BITS = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ class Network:
         up, down, change, excess = (exact.holding(longest, a) for a in (up, down, change, excess))
         # Long numbers are moved by their leading bits first, so that the search runs on words.
         while True:
-            shift = max(most.bit_length() - _WORD_BITS, 0)
+            shift = max(most.bit_length() - WORD_BITS, 0)
             room = _leading(np.concatenate([up - change, down + change]), most, shift)
             supply = _leading(excess, most, shift)
             listed, left = room[ways], supply.copy()

@@ -11,7 +11,7 @@ import numpy as np
 from graphstore import exact
 from graphstore.exact import Indices, Ints
 from pipeline.compiled import kernel
-from pipeline.singlesource.maxflow import Network
+from pipeline.singlesource.maxflow import WORD_BITS, Network
 
 _SHRINK = 24  # the ratio of one epsilon to the next
 _PRECISION = 1024  # a phase counts costs in units of about epsilon / this
@@ -25,23 +25,17 @@ def cheapest_change(
 
     With a `resolution`, cycles that gain no more than 1 / resolution an arc may be left.
     """
-    ways = network.residual[1]
-    room = exact.integers(np.concatenate([up, down]))[ways]
     reduced = exact.product(cost, resolution or network.node_count + 1)
-    epsilon = exact.largest(reduced)
-    while epsilon > 1:
-        epsilon = max(epsilon // _SHRINK, 1)
-        # Only the leading bits matter to a phase, so costs of any length run on machine words.
-        unit = max(epsilon // _PRECISION, 1)
-        leading = exact.holding(max(unit, exact.largest(reduced)), reduced) // unit
-        leading = np.clip(leading, -_UNREACHABLE, _UNREACHABLE).astype(np.int64)
-        price = _refine(network, room, np.concatenate([leading, -leading])[ways], epsilon // unit)
-        shift = exact.product(price[network.tail] - price[network.head], unit)
-        reduced = np.add(*exact.alike(reduced, shift))
-    left = np.empty_like(room)
-    left[ways] = room
-    change: Ints = up - left[: len(cost)]
-    return change
+    limits = exact.integers(np.concatenate([up, down]))
+    room, change = limits, np.zeros(len(cost), limits.dtype)
+    # Long amounts move by their leading bits first. An optimum is then within the bits dropped.
+    while True:
+        shift = max(exact.total(room).bit_length() - WORD_BITS, 0)
+        leading = (room >> shift).astype(np.int64)
+        change += _scale_costs(network, leading, reduced).astype(change.dtype) << shift
+        if resolution or not shift:
+            return change
+        room = np.minimum(limits - np.append(change, -change), len(room) << shift)
 
 
 def negative_cycle(network: Network, cost: Ints) -> list[int]:
@@ -63,12 +57,31 @@ def negative_cycle(network: Network, cost: Ints) -> list[int]:
     return list(place)[place[arc] :]
 
 
+def _scale_costs(network: Network, limits: Ints, reduced: Ints) -> Ints:
+    """The change of each arc, once the phases have brought epsilon down to 1."""
+    ways = network.residual[1]
+    room = limits[ways]
+    epsilon = exact.largest(reduced)
+    while epsilon > 1:
+        epsilon = max(epsilon // _SHRINK, 1)
+        # Only the leading bits matter to a phase, so costs of any length run on machine words.
+        unit = max(epsilon // _PRECISION, 1)
+        leading = exact.holding(max(unit, exact.largest(reduced)), reduced) // unit
+        leading = np.clip(leading, -_UNREACHABLE, _UNREACHABLE).astype(np.int64)
+        price = _refine(network, room, np.concatenate([leading, -leading])[ways], epsilon // unit)
+        shift = exact.product(price[network.tail] - price[network.head], unit)
+        reduced = np.add(*exact.alike(reduced, shift))
+    moved = limits.copy()
+    moved[ways] -= room
+    return moved[: len(reduced)]
+
+
 def _refine(network: Network, room: Ints, cost: Ints, epsilon: int) -> Ints:
     """One phase: fill the ways of negative cost, and send the excess back. Returns the prices."""
     start, _, far, mate = network.residual
     filled = np.where(cost < 0, room, 0)
     room += filled[mate] - filled
-    price, excess = np.zeros(network.node_count, np.int64), np.zeros(network.node_count, room.dtype)
+    price, excess = np.zeros((2, network.node_count), np.int64)
     np.add.at(excess, far, filled - filled[mate])
     while excess.any():
         order = _update_prices(start, far, mate, room, cost, price, excess, epsilon)

@@ -153,6 +153,13 @@ def test_the_last_digit_of_a_long_cost_decides():
     assert optimal.least_cost(make(arcs, [("s", "t", 3)])).x.tolist() == [0, 2, 1]
 
 
+def test_the_last_digit_of_a_long_capacity_is_used():
+    long = 10**40
+    arcs = [("s", "t", {"cost": cost, "capacity": long + cost}) for cost in (3, 2, 1)]
+    found = optimal.least_cost(make(arcs, [("s", "t", 2 * long + 4)]))
+    assert found.x.tolist() == [1, long + 2, long + 1]
+
+
 def test_a_negative_cycle_is_named_without_the_free_one_beside_it():
     arcs = [("s", "a"), ("a", "s"), ("a", "t", {"cost": -3}), ("t", "a", {"cost": 2})]
     with pytest.raises(InputError, match="the arcs 'e3', 'e4' form a negative cycle"):
