@@ -7,8 +7,11 @@ from graphstore.exact import Mask, Number
 from graphstore.instance import Flows, Instance
 from pipeline.general.model import Model, Multiflow
 from pipeline.general.program import Vertex
+from pipeline.general.shortest import hop_counts
 
-_ROUNDS = 12
+_BREACH = 1000  # the cost of leaving the limits, far above that of turning back
+_ROUNDS = 25  # at most, to get rid of cycles,
+_MOST_COLUMNS = 10_000  # and none in a larger program, where each is as slow as the first solve
 
 
 class ArcModel(Model):
@@ -30,31 +33,48 @@ class ArcModel(Model):
             np.repeat(np.arange(len(sources)), len(arcs)),
             np.tile(arcs, len(sources)),
         )
-        self._owner = sources[group]
+        self._owner, self._usable = sources[group], usable
         entries = [(self._arc, np.arange(len(group)), 1)]
         for end, sign in ((instance.head, 1), (instance.tail, -1)):
             rows = row[group * nodes + end[self._arc]]
             entries.append((rows[rows >= 0], np.flatnonzero(rows >= 0), sign))
         self._columns = self.program.add_columns(len(group), *entries)
 
+    def prefer_forward(self) -> None:
+        """Move to a flow in which a source's share seldom turns back towards that source.
+
+        Such a flow has few cycles, and the simplex method finds it sooner than just any flow.
+        """
+        instance, arcs = self.instance, self._arc
+        sources, group = np.unique(self._owner, return_inverse=True)
+        hops = hop_counts(instance, self._usable, sources)
+        before, after = hops[group, instance.tail[arcs]], hops[group, instance.head[arcs]]
+        lag = np.where(after > 0, np.clip(before + 1 - after, 0, 3), 5)
+        self._charge(np.zeros_like(instance.tail), breach=_BREACH)
+        self.program.cost[self._columns] = (lag * lag).astype(object)
+        self.program.solve_roughly()
+
     def unwound(self, found: Multiflow) -> Multiflow:
-        """`found`, the last solution, or one that loses less of the lower limits with its cycles.
+        """`found`, or a flow within the limits that loses less of the lower ones with its cycles.
 
         To meet lower limits without cycles is NP-hard. So the flow that went round is charged for,
-        at a rising rate, for a few rounds.
+        most of all where a cycle was thinnest, and for a bounded number of rounds.
         """
         program, best = self.program, found
+        program.cost[self.excess] = program.cost[self.shortfall] = 0
+        program.high[self.excess] = program.high[self.shortfall] = 0
         rate = max(exact.largest(program.cost), 1)
         places = self._owner * self.instance.arc_count + self._arc
-        for breach in (self.excess, self.shortfall):
-            program.high[breach] = 0
-        for _ in range(_ROUNDS):
+        for _ in range(_ROUNDS if len(places) <= _MOST_COLUMNS else 0):
             if not self._lost(best):
                 break
-            circling = found.flows.where(found.acyclic.amount < found.flows.amount)
-            at = np.searchsorted(places, circling.owner * self.instance.arc_count + circling.arc)
-            program.cost[self._columns[at]] += rate
-            rate += rate // 2 + 1
+            flows, left = found.flows, found.acyclic.amount
+            columns = self._columns[
+                np.searchsorted(places, flows.owner * self.instance.arc_count + flows.arc)
+            ]
+            program.cost[columns[left < flows.amount]] += rate
+            program.cost[columns[left == 0]] += 4 * rate
+            rate += rate // 8 + 1
             found = self._multiflow(self._optimum())
             best = min(best, found, key=self._lost)
         return best

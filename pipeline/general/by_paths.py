@@ -22,7 +22,7 @@ from pipeline.ratios import quotients
 
 _GRID = 720_720 * 4  # rough duals are rounded to its reciprocal, which keeps small denominators
 _CROWDING = 15  # among equally short paths, a full arc counts as this many more empty ones
-_FEWEST_COLUMNS = 200  # that a round may add, or as many as there are arcs
+_FEWEST_COLUMNS = 100  # that a round may add; many more make the basis dense and the simplex slow
 
 
 class PathModel(Model):
@@ -94,7 +94,7 @@ class PathModel(Model):
             return False
         gain = gain[gaining]
         worth = quotients(gain, np.full(len(gain), exact.largest(gain))) * self._share[gaining]
-        most = max(self.instance.arc_count, _FEWEST_COLUMNS)
+        most = max(self.instance.arc_count // 8, _FEWEST_COLUMNS)
         chosen = np.sort(gaining[np.argsort(-worth, kind="stable")[:most]])
         self._add(chosen, shortest.taken(chosen))
         return True

@@ -67,6 +67,7 @@ def _split(instance: Instance, x: Ints, slack: Fraction, usable: Mask) -> Multif
         return f"none of it can serve {instance.commodity_label(commodity)}"
     model = ArcModel(instance, usable)
     model.limit(np.maximum(x, 0), np.maximum(x, 0))
+    model.prefer_forward()
     found = model.nearest()
     if _largest_change(instance, x, found)[0] > slack:
         centre = x.astype(object) * slack.denominator

@@ -76,25 +76,26 @@ class Model(ABC):
 
     def obstacle(self) -> Obstacle | None:
         """Why no multiflow keeps the limits; None if one does."""
-        self._charge(np.zeros(len(self.load), np.int64), strict=False)
+        self._charge(np.zeros(len(self.load), np.int64), breach=1)
         return self._find_obstacle()
 
     def nearest(self) -> Multiflow:
         """A multiflow that breaks the limits by the least total amount."""
-        self._charge(np.zeros(len(self.load), np.int64), strict=False)
+        self._charge(np.zeros(len(self.load), np.int64), breach=1)
         return self._multiflow(self._optimum())
 
     def cheapest(self, cost: Ints) -> Multiflow:
         """A multiflow of least cost within the limits, which must have no obstacle."""
-        self._charge(cost, strict=True)
+        self._charge(cost, breach=None)
         return self._multiflow(self._optimum())
 
-    def _charge(self, cost: Ints, strict: bool) -> None:
+    def _charge(self, cost: Ints, breach: int | None) -> None:
+        """Set the cost of a unit of load on each arc, and of one beyond its limits, if allowed."""
         self.program.cost[:] = 0
         self.program.cost[self.load] = cost.astype(object)
-        for breach in (self.excess, self.shortfall):
-            self.program.cost[breach] = 0 if strict else 1
-            self.program.high[breach] = 0 if strict else UNLIMITED
+        for columns in (self.excess, self.shortfall):
+            self.program.cost[columns] = breach or 0
+            self.program.high[columns] = UNLIMITED if breach else 0
 
     def _lengths(self, vertex: Vertex) -> Ints:
         return -vertex.duals[: len(self.load)]

@@ -11,7 +11,7 @@ from graphstore.exact import Ints, Number
 from graphstore.instance import UNLIMITED, Instance
 from pipeline import outcomes
 from pipeline.fractional import Certificate, Fractional, NoFlowError
-from pipeline.general.balance import balanced
+from pipeline.general.balance import balanced, priced
 from pipeline.general.by_arcs import ArcModel
 from pipeline.general.by_paths import PathModel
 from pipeline.general.model import Model, Multiflow, Obstacle
@@ -58,7 +58,7 @@ def least_cost(instance: Instance) -> Fractional:
         first = shortest_paths(
             instance, usable, exact.product(instance.cost, instance.node_count) + 1
         )
-        model = PathModel(instance, usable, first)
+        model = PathModel(instance, usable, priced(instance, usable, first))
     model.limit(instance.lower, instance.capacity)
     if obstacle := model.obstacle():
         _, bound, lengths = _least_without_lower_limits(instance)

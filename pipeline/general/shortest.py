@@ -41,6 +41,18 @@ def path_lengths(paths: Paths, lengths: Ints) -> Ints:
     return exact.sum_by(paths.owner, exact.integers(lengths)[paths.arcs], len(paths))
 
 
+def hop_counts(instance: Instance, usable: Mask, sources: Indices) -> Indices:
+    """For each source and node, the fewest usable arcs between them; the node count if no way."""
+    tail, head = instance.tail[usable], instance.head[usable]
+    hops = np.full((len(sources), instance.node_count), instance.node_count)
+    rows, nodes, count = np.arange(len(sources)), sources, 0
+    while len(rows):
+        hops[rows, nodes] = count
+        rows, arcs = np.nonzero((hops[:, tail] == count) & (hops[:, head] > count))
+        nodes, count = head[arcs], count + 1
+    return hops
+
+
 def appended(paths: Paths, more: Paths) -> Paths:
     return Paths(offsets(np.append(paths.lengths, more.lengths)), np.append(paths.arcs, more.arcs))
 
