@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 
@@ -11,6 +12,10 @@ from pipeline.arrays import grouped
 from pipeline.compiled import kernel
 
 WORD_BITS = 60
+
+# (start, far, mate): the ways out of node v are start[v]:start[v + 1]. Way w leads to far[w], and
+# mate[w] is its opposite.
+Residual: TypeAlias = tuple[Indices, Indices, Indices]
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +47,7 @@ class Network:
 
         `after` is an earlier answer, within narrower limits, to go on from.
         """
-        start, ways, far, mate = self.residual
+        ways, residual = self.residual
         change = np.zeros(len(up), np.int64)
         if after is not None:
             change, excess = after.change, after.excess
@@ -55,7 +60,7 @@ class Network:
             room = _leading(np.concatenate([up - change, down + change]), most, shift)
             supply = _leading(excess, most, shift)
             listed, left = room[ways], supply.copy()
-            reached = _push(start, far, mate, listed, left) >= 0
+            reached = _push(residual, listed, left) >= 0
             room[ways] -= listed
             change = change + (room[: len(up)].astype(change.dtype) << shift)
             excess = excess + ((left - supply).astype(excess.dtype) << shift)
@@ -64,16 +69,13 @@ class Network:
             most = (self.node_count + len(room)) << shift
 
     @cached_property
-    def residual(self) -> tuple[Indices, Indices, Indices, Indices]:
-        """`(start, ways, far, mate)`: the ways out of each node, their ends and their opposites.
-
-        With m arcs, way a runs along arc a and way m + a against it.
-        """
+    def residual(self) -> tuple[Indices, Residual]:
+        """Which arc each way follows, a for along arc a and m + a for against it; and the ways."""
         start, ways = grouped(np.concatenate([self.tail, self.head]), self.node_count)
         slot = np.empty_like(ways)
         slot[ways] = np.arange(len(ways))
         far = np.concatenate([self.head, self.tail])
-        return start, ways, far[ways], np.roll(slot, len(self.tail))[ways]
+        return ways, (start, far[ways], np.roll(slot, len(self.tail))[ways])
 
 
 def _leading(amounts: Ints, most: int, shift: int) -> Ints:
@@ -83,11 +85,12 @@ def _leading(amounts: Ints, most: int, shift: int) -> Ints:
 
 
 @kernel(from_size=20_000)
-def _push(start: Indices, far: Indices, mate: Indices, room: Ints, excess: Ints) -> Indices:
+def _push(residual: Residual, room: Ints, excess: Ints) -> Indices:
     """Dinitz's method, which serves every deficit in each phase, whatever its distance.
 
     Returns the last distances from the excess, -1 where there is no way.
     """
+    start, far, mate = residual
     node_count = len(excess)
     level, queue = np.full(node_count, -1), np.zeros(node_count, np.int64)
     cursor, path = start.copy(), np.zeros(node_count, np.int64)

@@ -11,7 +11,7 @@ import numpy as np
 from graphstore import exact
 from graphstore.exact import Indices, Ints
 from pipeline.compiled import kernel
-from pipeline.singlesource.maxflow import WORD_BITS, Network
+from pipeline.singlesource.maxflow import WORD_BITS, Network, Residual
 
 _SHRINK = 24  # the ratio of one epsilon to the next
 _PRECISION = 1024  # a phase counts costs in units of about epsilon / this
@@ -59,7 +59,7 @@ def negative_cycle(network: Network, cost: Ints) -> list[int]:
 
 def _scale_costs(network: Network, limits: Ints, reduced: Ints) -> Ints:
     """The change of each arc, once the phases have brought epsilon down to 1."""
-    ways = network.residual[1]
+    ways = network.residual[0]
     room = limits[ways]
     epsilon = exact.largest(reduced)
     while epsilon > 1:
@@ -78,30 +78,25 @@ def _scale_costs(network: Network, limits: Ints, reduced: Ints) -> Ints:
 
 def _refine(network: Network, room: Ints, cost: Ints, epsilon: int) -> Ints:
     """One phase: fill the ways of negative cost, and send the excess back. Returns the prices."""
-    start, _, far, mate = network.residual
+    residual = network.residual[1]
+    _, far, mate = residual
     filled = np.where(cost < 0, room, 0)
     room += filled[mate] - filled
     price, excess = np.zeros((2, network.node_count), np.int64)
     np.add.at(excess, far, filled - filled[mate])
     while excess.any():
-        order = _update_prices(start, far, mate, room, cost, price, excess, epsilon)
-        _discharge(start, far, mate, room, cost, price, excess, epsilon, order)
+        order = _update_prices(residual, room, cost, price, excess, epsilon)
+        _discharge(residual, room, cost, price, excess, epsilon, order)
     return price
 
 
 @kernel(from_size=100_000)
 def _update_prices(
-    start: Indices,
-    far: Indices,
-    mate: Indices,
-    room: Ints,
-    cost: Ints,
-    price: Ints,
-    excess: Ints,
-    epsilon: int,
+    residual: Residual, room: Ints, cost: Ints, price: Ints, excess: Ints, epsilon: int
 ) -> Indices:
     """Lower each price by the node's distance to a deficit, in epsilons, so that ways of negative
     reduced cost lead there. Returns all nodes, the farthest first."""
+    start, far, mate = residual
     n = len(price)
     rank, order, placed = np.full(n, n), np.zeros(n, np.int64), n
     bucket = np.full(n + 1, -1)
@@ -146,9 +141,7 @@ def _update_prices(
 
 @kernel(from_size=100_000)
 def _discharge(
-    start: Indices,
-    far: Indices,
-    mate: Indices,
+    residual: Residual,
     room: Ints,
     cost: Ints,
     price: Ints,
@@ -157,6 +150,7 @@ def _discharge(
     order: Indices,
 ) -> None:
     """Push excess along ways of negative reduced cost, and lower a price where there is none."""
+    start, far, mate = residual
     n, cursor = len(price), start.copy()
     relabels = n // 4 + 1  # and then an update of all prices does more good
     queue, first, count = np.zeros(n, np.int64), 0, 0
