@@ -48,6 +48,9 @@ def network(seed=0, stages=4, commodities=12, name=None):
     return support.document(arcs, demands) | ({"name": name} if name else {})
 
 
+NETWORK = network()
+
+
 def saved(path, document):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(json.dumps(document))

@@ -10,13 +10,11 @@ from contextlib import suppress
 import pytest
 
 from pipeline.options import Options
-from tests.cluster.rig import FLAGS, network, saved, undisturbed, wait_until
+from tests.cluster.rig import FLAGS, NETWORK, network, saved, undisturbed, wait_until
 from tests.support import document, run_cli
 from workers.jobs import Jobs
 
 pytestmark = pytest.mark.cluster
-
-NETWORK = network()
 
 
 def summary(folder):

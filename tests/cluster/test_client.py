@@ -4,12 +4,10 @@ import psutil
 import pytest
 
 import unsplit
-from tests.cluster.rig import CHUNK, is_running, network, saved, undisturbed
+from tests.cluster.rig import CHUNK, NETWORK, is_running, saved, undisturbed
 from tests.support import document
 
 pytestmark = pytest.mark.cluster
-
-NETWORK = network()
 
 
 def test_a_client_runs_a_private_cluster_and_a_later_one_finds_its_jobs(tmp_path, capfd):

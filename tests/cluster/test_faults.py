@@ -11,6 +11,7 @@ import pytest
 from tests.cluster.rig import (
     FLAGS,
     LEASE,
+    NETWORK,
     is_running,
     network,
     saved,
@@ -23,7 +24,6 @@ from workers.settings import lease_seconds, task_format
 
 pytestmark = pytest.mark.cluster
 
-NETWORK = network()
 QUEUE = key("queue", task_format())
 
 

@@ -18,6 +18,7 @@ from graphstore.errors import ClusterUnreachableError
 from graphstore.store import home
 from tests.cluster.rig import (
     FLAGS,
+    NETWORK,
     family,
     is_running,
     network,
@@ -29,8 +30,6 @@ from tests.support import run_cli
 from workers.local import LocalServer, server_program
 
 pytestmark = pytest.mark.cluster
-
-NETWORK = network()
 
 
 def blocked_run(rig, name="later.json"):

@@ -14,6 +14,7 @@ import pytest
 
 from tests.cluster.rig import (
     FLAGS,
+    NETWORK,
     free_port,
     network,
     program_under_test,
@@ -28,7 +29,6 @@ from workers.settings import task_format
 
 pytestmark = pytest.mark.cluster
 
-NETWORK = network()
 PASSWORD = "s3cr3t/with@odd#marks"
 
 

@@ -31,8 +31,7 @@ function operations.dispatch(worker)
     local line = call('INCR', key('turn')) % 2 == 0 and 'oldest' or 'smallest'
     local id = call('ZRANGE', key(line, format), 0, 0)[1]
       or call('ZRANGE', key('oldest', format), 0, 0)[1]
-    -- Merges have the higher numbers, and free their inputs.
-    local step = unfinished(id) and call('ZPOPMAX', key('job', id, 'ready'))[1]
+    local step = unfinished(id) and call('ZPOPMIN', key('job', id, 'ready'))[1]
     if not step or not exists('job', id, 'ready') then leave_line(id, format) end
     if step then
       local ticket = table.concat({id, step, worker.nonce}, '.')
