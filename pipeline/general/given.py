@@ -57,7 +57,7 @@ def _excess(instance: Instance, x: Ints) -> Ints:
 def _imbalance(instance: Instance, x: Ints, node: int) -> str:
     excess = instance.amount(_excess(instance, x)[node])
     fault = "too much" if excess > 0 else "too little"
-    return f"node {quoted(instance.nodes[node])} receives {exact.as_decimal(abs(excess))} {fault}"
+    return f"node {quoted(instance.nodes[node])} receives {exact.as_decimal(max(excess, -excess))} {fault}"
 
 
 def _split(instance: Instance, x: Ints, slack: Fraction, usable: Mask) -> Multiflow | str:

@@ -13,6 +13,8 @@ from pipeline.improve.problem import Problem
 from pipeline.paths import Paths
 
 _FULL_WORK = 400_000_000  # at the default effort
+_WORK_PER_ARC = 1000  # where that is more
+_WORK_PER_STEP = 400  # of a path, for deviation
 _FEW_ARCS = 16  # up to here, the default effort does not wait for a compiler
 _STRAIGHTENING = 16  # gets one part in so many of the work
 
@@ -50,8 +52,11 @@ def improve(
 
 def _default_work(problem: Problem, objective: str) -> int:
     arcs, steps = problem.instance.arc_count, len(problem.start.paths.arcs)
-    work = min(2000 + 40 * (arcs * len(problem.demand)) ** 2, _FULL_WORK)
-    if arcs <= _FEW_ARCS:
-        return min(work, UNCOMPILED_WORK * 3 // 4)
     # Deviation is nearly always decided by a few arcs, and soon stops falling.
-    return min(work, _FULL_WORK // 25 + 400 * steps) if objective == "deviation" else work
+    if objective == "deviation":
+        most = min(_FULL_WORK // 32 + _WORK_PER_STEP * steps, _FULL_WORK)
+    else:
+        most = max(_FULL_WORK, _WORK_PER_ARC * arcs)
+    if arcs <= _FEW_ARCS:
+        most = UNCOMPILED_WORK * 2 // 5
+    return min(2000 + 40 * (arcs * len(problem.demand)) ** 2, most)
