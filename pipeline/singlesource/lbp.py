@@ -4,11 +4,13 @@ A step takes a commodity off the first arcs of its path, if they all have y >= x
 the same node along any other path. So an arc that keeps the bound keeps it for ever.
 """
 
+from collections.abc import Iterator
+
 from graphstore import exact
 from pipeline.paths import Paths
 from pipeline.singlesource.covering import largest_beyond
 from pipeline.singlesource.problem import SourceFlow
-from pipeline.singlesource.rerouting import Rerouting
+from pipeline.singlesource.rerouting import Rerouting, Step
 
 
 def route(flow: SourceFlow, start: Paths | None, step_limit: int | None) -> Paths:
@@ -21,13 +23,19 @@ def route(flow: SourceFlow, start: Paths | None, step_limit: int | None) -> Path
 
     while arcs := short():  # again only if a path was taken off the arcs without flow
         for arc in sorted(arcs, key=routing.surplus.__getitem__):
+            steps = _steps_towards(routing, arc)
             while -routing.surplus[arc] > allowed[arc]:
-                routing.step(*_step_towards(routing, arc), instead="lower")
+                routing.step(*next(steps), instead="lower")
     return Paths.of(routing.paths)
 
 
-def _step_towards(routing: Rerouting, underloaded: int) -> tuple[int, list[int]]:
-    """A step that adds to the arc, or to an arc with y < x that holds a useful commodity back.
+def _steps_towards(routing: Rerouting, underloaded: int) -> Iterator[Step]:
+    while True:
+        yield from _search(routing, underloaded)
+
+
+def _search(routing: Rerouting, underloaded: int) -> Iterator[Step]:
+    """Steps that add to the arc, or to an arc with y < x that holds a useful commodity back.
 
     The search grows a set of nodes in layers. A layer has the nodes that the wanting arcs lead to.
     A commodity that enters it is free to move, or its last arc with y < x is wanting next, as in
@@ -41,22 +49,33 @@ def _step_towards(routing: Rerouting, underloaded: int) -> tuple[int, list[int]]
     while True:
         layer = _new_layer(routing, wanting, inside)
         arcs = (arc for node in layer for arc in routing.arcs_into[node])
-        held, strays = set(), []
+        held, strays, stepped = set(), [], False
         for commodity in routing.in_turn(set().union(*(routing.users[arc] for arc in arcs))):
             path = routing.paths[commodity]
             entry = next(at for at, arc in enumerate(path) if routing.head[arc] in inside)
-            node = routing.head[path[entry]]
             holding = next((arc for arc in path[entry::-1] if routing.surplus[arc] < 0), None)
+            if holding is None and len(layer) == len(inside):  # no earlier layer to disturb: go far
+                for arc in path[entry + 1 :]:
+                    if routing.surplus[arc] < 0 or routing.head[arc] not in layer:
+                        break
+                    entry += 1
+            node = routing.head[path[entry]]
             if holding is None and node in layer:
                 new = _path_through(routing, wanting, layer, node) + path[entry + 1 :]
                 if len({routing.head[arc] for arc in new}) == len(new):
-                    return commodity, new
+                    yield commodity, new
+                    stepped = True
+                    if any(arc in wanting and routing.surplus[arc] >= 0 for arc in new):
+                        return
+                    continue
             if holding is not None and all(map(routing.x.__getitem__, path)):
                 held.add(holding)
             elif routing.sink[commodity] in layer:
                 strays.append(commodity)
-        if strays:
-            return strays[0], _path_through(routing, wanting, layer, routing.sink[strays[0]])
+        if strays and not stepped:
+            yield strays[0], _path_through(routing, wanting, layer, routing.sink[strays[0]])
+        if strays or stepped:
+            return
         wanting = held
 
 

@@ -15,7 +15,7 @@ from graphstore.exact import Ints, Mask
 from graphstore.instance import UNLIMITED, Instance
 from pipeline.fractional import Certificate, Fractional, NoFlowError
 from pipeline.ratios import largest_ratio, quotients
-from pipeline.singlesource import cycles
+from pipeline.singlesource.acyclic import acyclic, sparing_lower_limits
 from pipeline.singlesource.maxflow import Network, Pushed
 from pipeline.singlesource.mincost import cheapest_change, negative_cycle
 
@@ -32,26 +32,31 @@ def least_congestion(instance: Instance) -> Fractional:
             at_least = largest_ratio(instance.lower[limited], instance.capacity[limited])
             congestion = max(bound, Fraction(at_least))
         congestion, _ = _tightest_cut(instance, congestion)
-    x = _fit_for_rounding(_stretched(instance, congestion))
+    x = sparing_lower_limits(_fit_for_rounding, _stretched(instance, congestion))
     common = math.gcd(congestion.denominator, *x.tolist())
     finer = instance.refined(congestion.denominator // common)
-    found = _acyclic(finer, exact.holding(max(common, exact.largest(x)), x) // common)
+    found = acyclic(finer, exact.holding(max(common, exact.largest(x)), x) // common)
     lower_bound = exact.ratio(bound.numerator, bound.denominator)
     return replace(found, lower_bound=lower_bound, certificate=_certificate(instance, cut))
 
 
 def feasible(instance: Instance) -> Fractional:
     """A flow within the limits, in multiples of the greatest common divisor of the amounts."""
-    return _acyclic(instance, _within_limits(instance))
+    return acyclic(instance, sparing_lower_limits(_within_limits, instance))
 
 
 def least_cost(instance: Instance) -> Fractional:
     """A cheapest flow within the limits, in the same multiples as `feasible`."""
     _refuse_negative_cycle(instance)
+    x = sparing_lower_limits(_cheapest, instance, instance.price)
+    return acyclic(instance, x, by_cost=True)
+
+
+def _cheapest(instance: Instance) -> Ints:
     x = _within_limits(instance)
     up = _ceiling(instance, filling_cycles=bool((instance.cost < 0).any())) - x
     change = cheapest_change(_network(instance), up, x - instance.lower, instance.cost)
-    return _acyclic(instance, x + change, by_cost=True)
+    return exact.integers(x + change)
 
 
 def _refuse_negative_cycle(instance: Instance) -> None:
@@ -193,14 +198,3 @@ def _leaving(instance: Instance, side: Mask) -> Mask:
 def _certificate(instance: Instance, side: Mask) -> Certificate:
     arcs = np.flatnonzero(_leaving(instance, side))
     return Certificate(arcs, np.ones(len(arcs), np.int64))
-
-
-def _acyclic(instance: Instance, x: Ints, by_cost: bool = False) -> Fractional:
-    """The flow without cycles. Those that serve neither a limit nor the cost go first, unsaid."""
-    graph = instance.node_count, instance.tail, instance.head
-    x, lower = exact.alike(x, instance.lower)
-    spare = lower + cycles.cancel(*graph, x - lower)
-    if not by_cost or instance.price(spare) == instance.price(x):
-        x = spare
-    left = cycles.cancel(*graph, spare) if lower.any() else spare
-    return Fractional(instance.changed(flow=left), notices=cycles.notices(instance, x, left))

@@ -1,12 +1,15 @@
 """A routing that changes one commodity at a time, for the augmentation steps of `ubp` and `lbp`."""
 
 from collections.abc import Iterable
+from typing import TypeAlias
 
 from graphstore.errors import LimitError
 from pipeline.paths import Paths
 from pipeline.singlesource.problem import SourceFlow
 
 BASE_STEPS, STEPS_PER_COMMODITY = 10_000, 100  # the default limit
+
+Step: TypeAlias = tuple[int, list[int]]  # a commodity and its new path
 
 
 class Rerouting:

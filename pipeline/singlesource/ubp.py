@@ -7,7 +7,7 @@ arc that keeps the bound keeps it for ever, and the others can be mended one at 
 from graphstore import exact
 from pipeline.paths import Paths
 from pipeline.singlesource.problem import SourceFlow
-from pipeline.singlesource.rerouting import Rerouting
+from pipeline.singlesource.rerouting import Rerouting, Step
 
 
 def route(flow: SourceFlow, start: Paths | None, step_limit: int | None) -> Paths:
@@ -25,7 +25,7 @@ def route(flow: SourceFlow, start: Paths | None, step_limit: int | None) -> Path
     return Paths.of(routing.paths)
 
 
-def _step_towards(routing: Rerouting, overloaded: int) -> tuple[int, list[int]]:
+def _step_towards(routing: Rerouting, overloaded: int) -> Step:
     """A step that relieves the arc, or an arc with y > x that is in the way of such a step.
 
     The search grows a set of nodes in layers. A layer has the nodes that commodities visit after

@@ -173,6 +173,14 @@ def test_a_limited_negative_cycle_is_cancelled_with_a_notice():
     assert "lost a negative cost of -15" in found.notices[-1]
 
 
+@pytest.mark.parametrize("solve", [optimal.feasible, optimal.least_cost, optimal.least_congestion])
+def test_a_lower_limit_on_a_two_way_link_is_met_without_turning_back(solve):
+    way_round = [("s", "c"), ("c", "b"), ("a", "d"), ("d", "t")]
+    arcs = [("b", "a", {"lower": 2}), ("a", "b"), ("s", "t"), *way_round]
+    found = solve(make(arcs, [("s", "t", 2)]))
+    assert (found.x.tolist(), found.notices) == ([2, 0, 0, 2, 2, 2, 2], ())
+
+
 def test_unlimited_arcs_give_a_congestion_of_zero():
     found = optimal.least_congestion(
         make([("s", "t", {"capacity": 1}), ("s", "t")], [("s", "t", 4)])
