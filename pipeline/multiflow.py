@@ -49,7 +49,8 @@ def _least_congested(structure: Structure) -> Fractional:
     from pipeline.singlesource import optimal
 
     best = optimal.least_congestion(instance)
-    return optimal.feasible(instance) if len(overloaded(best.instance, best.x)) else best
+    outside = len(overloaded(best.instance, best.x)) or (best.x < best.instance.lower).any()
+    return optimal.feasible(instance) if outside else best
 
 
 def _integer_flow(structure: Structure, by_cost: bool) -> Fractional:

@@ -68,6 +68,14 @@ def test_a_flow_with_cycles_is_rounded_within_the_bound(method, way):
         assert least <= more <= most
 
 
+def test_a_flow_keeps_a_lower_limit_that_the_least_congested_one_would_lose():
+    arcs = [
+        (*ends, {"capacity": 9, "lower": 2 * (ends == "ba")}) for ends in ("sa", "ab", "ba", "sb")
+    ]
+    outcome = solved(make(arcs, [("s", "b", 3), ("s", "a", 2)]), task="flow")
+    assert outcome.fractional.x.tolist() == [0, 0, 2, 5]
+
+
 @pytest.mark.parametrize("method", ["divisible", "rounded-demands"])
 def test_the_upper_bound_is_tight_for_a_combination(method):
     """Lemma 5 of Martens, Salazar and Skutella, with epsilon = 1/100."""
