@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from pipeline.inspection import Inspection
     from unsplit import research
     from unsplit.api import decompose, flow, inspect, read, solve, verify
-    from unsplit.client import Client, Job
+    from unsplit.client import Client, Job, JobStatus
     from unsplit.combination import Combination
     from unsplit.instance import Instance
     from unsplit.results import Infeasibility, InfeasibleError, Multiflow, Result, Routing
@@ -34,6 +34,7 @@ __all__ = [
     "Inspection",
     "Instance",
     "Job",
+    "JobStatus",
     "LimitError",
     "Multiflow",
     "NotApplicableError",
@@ -58,9 +59,8 @@ def __getattr__(name: str) -> Any:
         return import_module("unsplit.research")
     if name not in __all__:
         raise AttributeError(f"module 'unsplit' has no attribute {name!r}")
-    return getattr(
-        import_module("unsplit.client" if name in ("Client", "Job") else "unsplit.api"), name
-    )
+    module = "unsplit.client" if name in ("Client", "Job", "JobStatus") else "unsplit.api"
+    return getattr(import_module(module), name)
 
 
 def __dir__() -> list[str]:

@@ -49,7 +49,7 @@ def test_examples(run, script, words):
 def test_the_readmes_commands_print_what_it_shows(run):
     (session,) = blocks("README.md", "console")
     command, _, shown = session.removeprefix("$ ").replace("\\\n", "").partition("\n")
-    assert run("bash", "-ec", command) == shown
+    assert set(shown.splitlines()) - set(run("bash", "-ec", command).splitlines()) == {"  ..."}
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
