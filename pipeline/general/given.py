@@ -55,9 +55,10 @@ def _excess(instance: Instance, x: Ints) -> Ints:
 
 
 def _imbalance(instance: Instance, x: Ints, node: int) -> str:
-    excess = instance.amount(_excess(instance, x)[node])
+    excess = _excess(instance, x)[node]
+    amount = exact.as_decimal(instance.amount(abs(excess)))
     fault = "too much" if excess > 0 else "too little"
-    return f"node {quoted(instance.nodes[node])} receives {exact.as_decimal(max(excess, -excess))} {fault}"
+    return f"node {quoted(instance.nodes[node])} receives {amount} {fault}"
 
 
 def _split(instance: Instance, x: Ints, slack: Fraction, usable: Mask) -> Multiflow | str:

@@ -55,9 +55,8 @@ def least_cost(instance: Instance) -> Fractional:
     if _is_small(instance) or instance.lower.any() or (instance.cost[usable] < 0).any():
         model = ArcModel(instance, usable)
     else:
-        first = shortest_paths(
-            instance, usable, exact.product(instance.cost, instance.node_count) + 1
-        )
+        cost_then_hops = exact.product(instance.cost, instance.node_count) + 1
+        first = shortest_paths(instance, usable, cost_then_hops)
         model = PathModel(instance, usable, priced(instance, usable, first))
     model.limit(instance.lower, instance.capacity)
     if obstacle := model.obstacle():
@@ -131,7 +130,8 @@ def _newton_step(instance: Instance, congestion: Number, obstacle: Obstacle) -> 
     room = exact.dot(np.maximum(obstacle.lengths, 0), np.maximum(instance.capacity, 0))
     if not room:
         raise _lower_limits_unmet(instance, obstacle)
-    return exact.ratio(*(congestion + Fraction(obstacle.surplus, room)).as_integer_ratio())
+    raised = congestion + Fraction(obstacle.surplus, room)
+    return exact.ratio(raised.numerator, raised.denominator)
 
 
 def _certificate(instance: Instance, lengths: Ints) -> Certificate:
@@ -158,4 +158,9 @@ def _lower_limits_unmet(instance: Instance, obstacle: Obstacle) -> NoFlowError:
 
 
 def _finished(model: Model, found: Multiflow) -> Fractional:
-    return (model.unwound(found) if isinstance(model, ArcModel) else found).fractional()
+    """Cancelled cycles of a computed flow are worth a notice only if they had a purpose."""
+    if isinstance(model, ArcModel):
+        found = model.unwound(found)
+    instance, fractional = found.instance, found.fractional()
+    has_lost = (found.kept < instance.lower).any() or instance.price(found.totals - found.kept) < 0
+    return fractional if has_lost else replace(fractional, notices=())

@@ -1,9 +1,12 @@
 """Remove overload as far as the promises allow, and then lower the cost."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from graphstore import exact
 from graphstore.exact import Ints
+from graphstore.instance import UNLIMITED
 from pipeline import outcomes
 from pipeline.general.shortest import path_lengths, shortest_paths
 from pipeline.improve.engine import Engine
@@ -13,28 +16,21 @@ _SLICES = 16  # of the work; between them the best routing is judged exactly
 _AFFORDABLE_SEARCHES = 2_000_000  # sources x arcs, to find the cost that no routing can beat
 
 
+@dataclass(eq=False)
 class _Record:
     """The best routing so far: of least total overload, and then of least cost."""
 
-    def __init__(
-        self,
-        engine: Engine,
-        start: Routing,
-        band: Limits,
-        capacity: Ints,
-        cost: Ints,
-        budget: int | None,
-    ) -> None:
-        self.engine, self.band, self.capacity, self.cost, self.budget = (
-            engine,
-            band,
-            capacity,
-            cost,
-            budget,
-        )
-        self.best, self.value = start, self._value(start)
-        self.ideal = (0, _least_conceivable(engine.problem, cost))
-        engine.mind_cost(cost, budget)
+    engine: Engine
+    best: Routing
+    band: Limits
+    capacity: Ints
+    cost: Ints
+    budget: int | None
+
+    def __post_init__(self) -> None:
+        self.value = self._value(self.best)
+        self.ideal = (0, _least_conceivable(self.engine.problem, self.cost))
+        self.engine.mind_cost(self.cost, self.budget)
 
     @property
     def overload(self) -> int:
@@ -87,7 +83,7 @@ def straighten(engine: Engine, routing: Routing, work: int) -> Routing:
     band = problem.congested_at_most(outcomes.congestion(instance, problem.units(routing)) or 0)
     is_priced = instance.cost.any() and (instance.cost >= 0).all()
     cost = instance.cost if is_priced else np.ones_like(instance.tail)
-    record = _Record(engine, routing, band, np.full_like(instance.tail, -1), cost, None)
+    record = _Record(engine, routing, band, np.full_like(instance.tail, UNLIMITED), cost, None)
     record.pursue(band, work, 1, negotiated=True)
     return record.best
 

@@ -70,14 +70,14 @@ class Congestion(Peak):
 
 
 def lower_peak(peak: Peak, engine: Engine) -> Routing:
+    """The aim grows bolder after each attempt that meets it, and meeker after each other."""
     problem, best = peak.problem, peak.problem.start
     value, caution, is_tested = peak.value(best), _BOLDEST, False
     work = engine.left
     patience = work // _ATTEMPTS + 1
-    while (
-        engine.left and value > peak.bound and not peak.is_impossible(better := peak.limits(value))
-    ):
-        if work - engine.left > work * max(_LEAST_SHARE, (value - peak.bound) / (_CLOSE * value)):
+    while engine.left and value > peak.bound:
+        share = max(_LEAST_SHARE, (value - peak.bound) / (_CLOSE * value))
+        if work - engine.left > work * share or peak.is_impossible(better := peak.limits(value)):
             break
         aim = peak.limits(_rounded(value - Fraction(value - peak.bound, 2**caution), value))
         if peak.is_impossible(aim):

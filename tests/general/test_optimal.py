@@ -91,6 +91,7 @@ class TestBothPrograms:
 def test_a_larger_network_is_solved_exactly():
     instance = random_network(1, nodes=40, extra=120, commodities=300)
     assert_proven_optimal(found := least_congestion(instance))
+    assert found.notices == ()
     parts = split(found)
     assert sorted(np.concatenate([part[0] for part in parts])) == list(range(300))
     for commodities, arcs, flow in parts:
