@@ -15,7 +15,7 @@ from pipeline.paths import Paths
 _FULL_WORK = 400_000_000  # at the default effort
 _WORK_PER_ARC = 1000  # where that is more
 _WORK_PER_STEP = 400  # of a path, for deviation
-_FEW_ARCS, _FEW_COMMODITIES = 16, 100  # up to here, the default effort does not wait for a compiler
+_FEW_ARCS, _FEW_COMMODITIES = 12, 100  # up to here, the default effort does not wait for a compiler
 _STRAIGHTENING = 16  # gets one part in so many of the work
 
 
@@ -58,5 +58,5 @@ def _default_work(problem: Problem, objective: str) -> int:
     else:
         most = max(_FULL_WORK, _WORK_PER_ARC * arcs)
     if arcs <= _FEW_ARCS and len(problem.demand) <= _FEW_COMMODITIES:
-        most = UNCOMPILED_WORK * 2 // 5
-    return min(2000 + 40 * (arcs * len(problem.demand)) ** 2, most)
+        most = UNCOMPILED_WORK * 3 // 5
+    return min(2000 + 100 * (arcs * len(problem.demand)) ** 2, most)
