@@ -35,11 +35,16 @@ class Fractional:
     lower_bound: Number | None = None  # where congestion was minimised: what `certificate` proves
     certificate: Certificate | None = None
     notices: tuple[str, ...] = ()
+    circulation: Ints | None = None  # cancelled, although a lower limit or the cost wants it
 
     @property
     def x(self) -> Ints:
         assert self.instance.flow is not None
         return self.instance.flow
+
+    @property
+    def with_cycles(self) -> Ints:
+        return self.x if self.circulation is None else self.x + self.circulation
 
 
 class NoFlowError(UnsplitError):

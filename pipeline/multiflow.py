@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from graphstore import exact
-from graphstore.errors import NotApplicableError
+from graphstore.errors import NotApplicableError, listed
 from graphstore.instance import Flows, Instance
 from pipeline import relaxation
 from pipeline.arrays import first_of, summed
@@ -20,13 +20,17 @@ from pipeline.structure import Structure
 def multiflow(structure: Structure, objective: str, integer: bool) -> Flowed:
     """Raises `NoFlowError`. On a series-parallel digraph the flow is almost unsplittable."""
     by_cost = relaxation.minimises_cost(structure.instance, objective)
-    if not structure.instance.commodity_count or (by_cost and not integer):
+    if not structure.instance.commodity_count:
+        if structure.instance.lower.any():
+            raise NoFlowError("the arcs have lower limits, but no commodity needs a path")
+        fractional = relaxation.optimal(structure, "congestion")
+    elif by_cost and not integer:
         fractional = relaxation.optimal(structure, objective)
     elif integer:
         fractional = _integer_flow(structure, by_cost)
     else:
         fractional = _least_congested(structure)
-    flows = _by_commodity(structure, fractional)
+    fractional, flows = _with_cycles(fractional, _by_commodity(structure, fractional))
     return Flowed(fractional, "cost" if by_cost else "congestion", flows, integer)
 
 
@@ -36,6 +40,23 @@ def why_not_whole(instance: Instance) -> str | None:
         return None
     demand = exact.as_decimal(instance.amount(instance.demand[commodity]))
     return f"the demand of {instance.commodity_label(commodity)}, {demand}, is not a whole number"
+
+
+def _with_cycles(fractional: Fractional, flows: Flows) -> tuple[Fractional, Flows]:
+    """Paths cannot have cycles, but a flow may, and without them it would miss a limit or a gain."""
+    if fractional.circulation is None:
+        return fractional, flows
+    instance, arcs = fractional.instance, np.flatnonzero(fractional.circulation)
+    notice = (
+        f"the flow of {instance.commodity_label(0)} includes cycles, on "
+        f"{listed([instance.arc_ids[arc] for arc in arcs.tolist()])}, for the sake of lower limits "
+        "or negative costs; a routing would lose them"
+    )
+    added = np.zeros_like(arcs), arcs, fractional.circulation[arcs]
+    both = zip((flows.owner, flows.arc, flows.amount), added, strict=True)
+    whole = instance.changed(flow=fractional.with_cycles)
+    restored = replace(fractional, instance=whole, notices=(notice,), circulation=None)
+    return restored, summed(*map(np.concatenate, both))
 
 
 def _least_congested(structure: Structure) -> Fractional:
@@ -49,8 +70,10 @@ def _least_congested(structure: Structure) -> Fractional:
     from pipeline.singlesource import optimal
 
     best = optimal.least_congestion(instance)
-    outside = len(overloaded(best.instance, best.x)) or (best.x < best.instance.lower).any()
-    return optimal.feasible(instance) if outside else best
+    if not len(overloaded(best.instance, best.with_cycles)) and best.circulation is None:
+        return best
+    within = optimal.feasible(instance)
+    return best if within.circulation is not None else within
 
 
 def _integer_flow(structure: Structure, by_cost: bool) -> Fractional:
@@ -75,8 +98,9 @@ def _integer_flow(structure: Structure, by_cost: bool) -> Fractional:
     except NoFlowError as refusal:
         certificate = refusal.certificate and replace(refusal.certificate, integer=True)
         raise NoFlowError(f"in whole units, {refusal}", certificate) from None
-    flow = exact.product(found.x // found.instance.scale, instance.scale)
-    return Fractional(instance.changed(flow=flow), notices=found.notices)
+    flow = exact.product(found.x, instance.scale)
+    cycles = None if found.circulation is None else exact.product(found.circulation, instance.scale)
+    return Fractional(instance.changed(flow=flow), circulation=cycles)
 
 
 def _with_whole_limits(instance: Instance) -> Instance:

@@ -41,7 +41,7 @@ def feasible(instance: Instance) -> Fractional:
     found = least_congestion(instance)
     if found.lower_bound is not None and found.lower_bound > 1:
         raise _too_congested(instance, found.lower_bound, found.certificate)
-    if len(over := outcomes.overloaded(found.instance, found.x)):
+    if len(over := outcomes.overloaded(found.instance, found.with_cycles)):
         names = listed([instance.arc_ids[arc] for arc in over])
         raise NoFlowError(f"no flow meets the lower limits within the capacities; see {names}")
     return found
@@ -162,5 +162,7 @@ def _finished(model: Model, found: Multiflow) -> Fractional:
     if isinstance(model, ArcModel):
         found = model.unwound(found)
     instance, fractional = found.instance, found.fractional()
-    has_lost = (found.kept < instance.lower).any() or instance.price(found.totals - found.kept) < 0
-    return fractional if has_lost else replace(fractional, notices=())
+    circulation = found.totals - found.kept
+    if (found.kept < instance.lower).any() or instance.price(circulation) < 0:
+        return replace(fractional, circulation=circulation)
+    return replace(fractional, notices=())

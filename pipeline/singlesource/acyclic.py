@@ -19,7 +19,8 @@ def acyclic(instance: Instance, x: Ints, by_cost: bool = False) -> Fractional:
     needed, left = _cancelled(instance, x)
     if not by_cost or instance.price(needed) == instance.price(x):
         x = needed
-    return Fractional(instance.changed(flow=left), notices=cycles.notices(instance, x, left))
+    found = Fractional(instance.changed(flow=left), notices=cycles.notices(instance, x, left))
+    return replace(found, circulation=x - left) if found.notices else found
 
 
 def sparing_lower_limits(

@@ -30,13 +30,14 @@ def check_conservation(instance: Instance, flow: Ints, what: str) -> None:
         raise CheckError(f"{what} is off by {amount} at node {quoted(instance.nodes[node])}")
 
 
-def check_limits(instance: Instance, flow: Ints) -> None:
+def check_capacities(instance: Instance, flow: Ints) -> None:
     for arc in overloaded(instance, flow)[:1]:
         raise CheckError(f"the fractional flow is above the capacity of {instance.arc_label(arc)}")
-    # A lower limit can be lost where a cycle of flow is cancelled, and only there.
-    short = first_of(flow < instance.lower)
-    if short is not None and not has_cycle(instance, instance.capacity != 0):
-        raise CheckError(f"the flow is below the lower limit of {instance.arc_label(short)}")
+
+
+def check_lower_limits(instance: Instance, flow: Ints) -> None:
+    if (arc := first_of(flow < instance.lower)) is not None:
+        raise CheckError(f"the flow is below the lower limit of {instance.arc_label(arc)}")
 
 
 def check_multiflow(flowed: Flowed) -> None:
@@ -61,7 +62,8 @@ def check_multiflow(flowed: Flowed) -> None:
         raise CheckError(f"the commodities' flows miss the total on {instance.arc_label(arc)}")
     if flowed.integer and any(amount % instance.scale for amount in own.amount.tolist()):
         raise CheckError("the flow is not in whole units")
-    check_limits(instance, flowed.fractional.x)
+    check_capacities(instance, flowed.fractional.x)
+    check_lower_limits(instance, flowed.fractional.x)
 
 
 def has_cycle(instance: Instance, arcs: Mask) -> bool:

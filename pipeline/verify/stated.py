@@ -13,7 +13,7 @@ from pipeline.options import tolerance_of
 from pipeline.outcomes import Flowed, Outcome, Refuted, Routed
 from pipeline.verify import check
 from pipeline.verify.certificate import check_lower_bound
-from pipeline.verify.conservation import check_limits, has_cycle
+from pipeline.verify.conservation import check_capacities, check_lower_limits, has_cycle
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,14 @@ def check_stated(stated: Stated, tolerance: Number | None) -> tuple[str, ...]:
         if (arc := first_of((given.capacity == 0) & (used > 0))) is not None:
             raise CheckError(f"{given.arc_label(arc)} is closed, but used")
         if outcome.objective == "cost":
-            check_limits(given, x)
+            check_capacities(given, x)
+        # A lower limit can be lost where a cycle of flow is cancelled, and only there.
+        if (
+            given.commodity_count
+            and given.lower.any()
+            and not has_cycle(given, given.capacity != 0)
+        ):
+            check_lower_limits(given, x)
     return unchecked + check_lower_bound(outcome.fractional)
 
 
