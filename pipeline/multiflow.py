@@ -43,7 +43,7 @@ def why_not_whole(instance: Instance) -> str | None:
 
 
 def _with_cycles(fractional: Fractional, flows: Flows) -> tuple[Fractional, Flows]:
-    """Paths cannot have cycles, but a flow may, and without them it would miss a limit or a gain."""
+    """Unlike paths, a flow may have cycles, and without these it would miss a limit or a gain."""
     if fractional.circulation is None:
         return fractional, flows
     instance, arcs = fractional.instance, np.flatnonzero(fractional.circulation)

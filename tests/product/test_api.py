@@ -133,3 +133,12 @@ def test_results_of_format_version_1_open(name, kind):
     opened = unsplit.verify(folder / "instance.json", folder / f"{name}.json")
     assert (type(opened).__name__, opened.lower_bound) == (kind, Fraction(11, 12))
     assert opened.fractional == {"upper": Fraction(11, 4), "lower": Fraction(11, 4)}
+
+
+@pytest.mark.parametrize("others", [[], [("b", "c", 1)]], ids=["one source", "several"])
+@pytest.mark.parametrize("wanted", [{"lower": 2}, {"cost": -5, "capacity": 2}])
+def test_a_flow_keeps_the_cycles_that_a_routing_must_lose(wanted, others):
+    given = document([("s", "t"), ("t", "s", wanted), ("b", "c")], [("s", "t", 1), *others])
+    assert unsplit.flow(given, objective="cost").flows["1"] == {"e1": 3, "e2": 2}
+    routing = unsplit.solve(given, objective="cost")
+    assert routing.fractional["e2"] == 0 and "lost" in routing.notices[-1]
