@@ -1,7 +1,6 @@
 """Measure the cluster on this machine, and print Markdown: `python -m benchmarks.cluster`."""
 
 import os
-import platform
 import sys
 import tempfile
 import time
@@ -232,7 +231,6 @@ def main(parts: tuple[str, ...], quick: bool, effort: int | None) -> None:
         "faults": (faults, 100, 2) if quick else (faults, 2000, 10),
         "large": (large, 2000, 500) if quick else (large, 1_000_000, stages.DEFAULT_CHUNK),
     }
-    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
     for part in parts or runs:
         run, *sizes = runs[part]
         with tempfile.TemporaryDirectory(dir="/tmp") as folder:  # a socket's path must be short

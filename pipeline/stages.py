@@ -128,8 +128,8 @@ def _round(rounding: Rounding, value: Any) -> Routed | Decomposed:
 
         limit = options.time_limit
         deadline = None if limit is None else began + limit - rounding.seconds_spent
-        search = stays, options.effort, options.seed, deadline
-        paths = improve(rounding.fractional, paths, *how, *search)
+        effort, seed = options.effort, options.seed
+        paths = improve(rounding.fractional, paths, *how, stays, effort, seed, deadline)
     moved = None if start is None else int((~paths.same_as(start)).sum())
     return Routed(rounding.fractional, *how, paths, moved, rounding.notices)
 
