@@ -58,5 +58,5 @@ def _default_work(problem: Problem, objective: str) -> int:
     else:
         most = max(_FULL_WORK, _WORK_PER_ARC * arcs)
     if arcs <= _FEW_ARCS and len(problem.demand) <= _FEW_COMMODITIES:
-        most = UNCOMPILED_WORK * 3 // 5
+        most = UNCOMPILED_WORK // 3
     return min(2000 + 100 * (arcs * len(problem.demand)) ** 2, most)
