@@ -30,11 +30,12 @@ def _longest_array(*arguments: Any) -> int:
 
 
 def kernel(
-    from_size: int = 30_000, size: Callable[..., int] = _longest_array
+    from_size: int = 30_000, size: Callable[..., int] = _longest_array, allocates: bool = True
 ) -> Callable[[Callable[Arguments, Value]], Callable[Arguments, Value]]:
     """Compile the function once `size(*arguments)`, summed over its calls, reaches `from_size`.
 
-    UNSPLIT_COMPILE=always or never overrides the size.
+    UNSPLIT_COMPILE=always or never overrides the size. A kernel that makes no array needs no
+    reference counts, and compiles in far less time without them.
     """
 
     def decorate(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
@@ -47,7 +48,7 @@ def kernel(
             setting = os.environ.get("UNSPLIT_COMPILE")
             wanted = setting == "always" or (setting != "never" and seen >= from_size)
             if wanted and all(map(_fits_a_machine_word, arguments)):
-                value: Value = _compile(function)(*arguments, **keywords)
+                value: Value = _compile(function, allocates)(*arguments, **keywords)
                 return value
             return function(*arguments, **keywords)
 
@@ -65,14 +66,15 @@ def _fits_a_machine_word(argument: object) -> bool:
 
 
 @functools.cache
-def _compile(function: Callable[..., Any]) -> Any:
+def _compile(function: Callable[..., Any], allocates: bool) -> Any:
     import numba
     from numba.extending import register_jitable
 
     while _unregistered:
-        register_jitable(_unregistered.pop())
+        register_jitable(no_cfunc_wrapper=True)(_unregistered.pop())
+    # Without the GIL, a worker's lease thread keeps running.
+    options = {"nogil": True, "no_cfunc_wrapper": True, "_nrt": allocates}
     try:
-        # Without the GIL, a worker's lease thread keeps running.
-        return numba.njit(cache=True, nogil=True)(function)
+        return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no folder to keep the cache in
-        return numba.njit(nogil=True)(function)
+        return numba.njit(**options)(function)

@@ -23,17 +23,17 @@ from pipeline.improve.state import (
 LONGEST_CHAIN = 32
 UNCOMPILED_WORK = 400_000  # takes plain Python about as long as it takes to load the compiled code
 _SETBACKS = 1  # moves in a chain that may raise the energy
-_FIRST_SAMPLE, _SAMPLE = (
-    4,
-    16,
-)  # commodities looked at, at most, for a chain's first and later moves
+_FIRST_SAMPLE = 4  # commodities looked at, at most, for a chain's first move
+_SAMPLE = 16  # and for its later ones
 _RISE = 0.6  # of an arc's weight, from 1, when its chain fails
 _DECAY = 0.8  # of those rises is left after as many failures as there are arcs
 _THRIFT_RATE = 0.5  # of change, in as many chains as there are commodities
 _THRIFT_RANGE = 1e6
 
 
-@kernel(UNCOMPILED_WORK, size=lambda state, until: until - int(state.status["work"]))
+@kernel(
+    UNCOMPILED_WORK, size=lambda state, until: until - int(state.status["work"]), allocates=False
+)
 def negotiate(state: State, until: int) -> None:
     """Search until this much work is done, the cells run short, or nothing is left to gain."""
     status, arcs, count = state.status, state.arcs, len(state.commodities)
