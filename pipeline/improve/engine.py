@@ -91,7 +91,10 @@ class Engine:
             negotiate(self._state, min(until, int(status["work"]) + _BETWEEN_CLOCKS))
         self.left = max(self.left - (int(status["work"]) - began) - self._overhead, 0)
         self._present = self._routing("current")
-        return self._routing("best") if status["unsaved"] else self._present
+        # Where floats cannot tell two demands apart, the aim may have been met unseen.
+        may_be_unseen = self._drift and status["best_excess"] > 0
+        is_met_unseen = may_be_unseen and not aim.misses(self._present.loads).any()
+        return self._routing("best") if status["unsaved"] and not is_met_unseen else self._present
 
     def _routing(self, which: str) -> Routing:
         slots = self._state.slots[self._state.commodities[which]]
