@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# An editable install leaves this to the first run, which would then be the slowest.
+BYTECODE := $(BIN)/python -m compileall -q unsplit workers pipeline graphstore
 
 .PHONY: demo test lint package floors bench
 
@@ -35,8 +37,10 @@ $(BIN)/python:
 
 .venv/.product: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e .
+	@$(BYTECODE)
 	@touch $@
 
 .venv/.test .venv/.lint .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[$*]'
+	@$(BYTECODE)
 	@touch $@ .venv/.product
