@@ -43,15 +43,15 @@ def paths_object(keys: list[str], names: list[str], paths: Paths) -> msgspec.Raw
     return msgspec.Raw(b"{%s}" % written[:-1].tobytes())
 
 
-@kernel(300_000)
+@kernel(300_000, allocates=False)
 def _write_paths(written: Text, text: Text, bounds: Indices, start: Indices, arcs: Indices) -> None:
     at, first_key = 0, len(bounds) - len(start)
     for path in range(len(start) - 1):
         for step in range(start[path] - 1, start[path + 1]):
             is_key = step < start[path]
             line = first_key + path if is_key else arcs[step]
-            for letter in text[bounds[line] : bounds[line + 1]]:
-                written[at] = letter
+            for letter in range(bounds[line], bounds[line + 1]):
+                written[at] = text[letter]
                 at += 1
             if is_key:
                 written[at] = _OPEN

@@ -45,11 +45,8 @@ class Ranges:
 def ranges(tree: SpTree, born: Ints, lower: Ints, upper: Ints, everything: int) -> Ranges:
     """One pass bottom-up. No component needs to carry more than `everything`, the total demand."""
     bound = exact.total(lower) + 2 * everything
-    lower, upper = (
-        exact.holding(bound, lower),
-        np.minimum(exact.holding(everything, upper), everything),
-    )
-    born = exact.holding(bound, born)
+    lower, born = exact.holding(bound, lower), exact.holding(bound, born)
+    upper = np.minimum(exact.holding(everything, upper), everything)
     least, most = on_leaves(tree, lower), on_leaves(tree, exact.holding(bound, upper))
     _ascend(tree.kind, tree.right, born, least, most, everything)
     return Ranges(tree, born, least, most)

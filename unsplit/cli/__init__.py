@@ -1,5 +1,6 @@
 """The command line."""
 
+import gc
 import io
 import os
 import sys
@@ -64,4 +65,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    unsplit(prog_name="unsplit")
+    try:
+        unsplit(prog_name="unsplit")
+    finally:
+        gc.freeze()  # or the interpreter's exit would go through every object, several times
