@@ -162,3 +162,12 @@ def as_decimal(value: Number, significant: int = 7) -> str:
     context = Context(prec=significant)
     rounded = context.divide(Decimal(value.numerator), Decimal(value.denominator))
     return format(rounded.normalize(context), ",f" if -7 < rounded.adjusted() < 15 else "g")
+
+
+def told_apart(one: Number, other: Number) -> tuple[str, str]:
+    """Both as decimals, with more digits if that shows them to differ."""
+    for significant in (7, 10, 15, 25, 50):
+        first, second = as_decimal(one, significant), as_decimal(other, significant)
+        if first != second or one == other:
+            break
+    return first, second

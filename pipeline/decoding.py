@@ -23,7 +23,7 @@ from pipeline.guarantees import GUARANTEES
 from pipeline.named import Numbering, paths_by_name
 from pipeline.outcomes import Decomposed, Flowed, Refuted, Routed
 from pipeline.paths import Paths
-from pipeline.verify.stated import Stated
+from pipeline.verify.stated import Promise, Stated
 
 Quantity = int | str
 Amounts = dict[str, Quantity]
@@ -43,11 +43,18 @@ class _Routing(msgspec.Struct):
     loads: Amounts = {}
 
 
+class _Guarantee(msgspec.Struct):
+    bound: str | None = None
+    largest_demand: Quantity | None = None
+    keeps_cost: bool = False
+
+
 class _Result(msgspec.Struct):
     status: str = "solved"
     version: int = VERSION
     method: str | None = None
     objective: str = "deviation"
+    guarantee: _Guarantee | str | None = None  # another program may put it in words
     reason: str = ""
     notices: tuple[str, ...] = ()
     integer: bool = False
@@ -79,7 +86,8 @@ def decode(instance: Instance, data: bytes) -> Stated:
     instance = instance.with_commodities(instance.needs_path)
     if result.status == "infeasible":
         certificate = _certificate(Numbering("arc", instance.arc_ids), result.certificate)
-        return Stated(Refuted(instance, result.reason, certificate, result.notices), instance)
+        refuted = Refuted(instance, result.reason, certificate, result.notices, result.integer)
+        return Stated(refuted, instance)
     if result.fractional is None:
         raise InputError('it has no "fractional" flow; give a result of solve, decompose or flow')
     return _Reader(instance, result, idle).stated(result.fractional)
@@ -134,30 +142,38 @@ class _Reader:
 
     def stated(self, flow: Amounts) -> Stated:
         result = self.result
+        figures = {name: getattr(result, name) for name in ("cost", "congestion", "deviation")}
+        promise = None
+        if isinstance(said := result.guarantee, _Guarantee):
+            largest = None if said.largest_demand is None else _number(said.largest_demand)
+            promise = Promise(said.bound, largest, said.keeps_cost)
+        return Stated(
+            self._outcome(flow),
+            self.given,
+            {name: _number(value) for name, value in figures.items() if value is not None},
+            None if result.loads is None else self._on_arcs(result.loads),
+            promise,
+        )
+
+    def _outcome(self, flow: Amounts) -> Flowed | Decomposed | Routed:
+        result = self.result
         instance = self.given.changed(flow=self._on_arcs(flow), own_flows=None)
         bound = None if result.lower_bound is None else _number(result.lower_bound)
         fractional = Fractional(instance, None, bound, _certificate(self.arcs, result.certificate))
         if result.flows is not None:
             entries = zip(*self._entries(result.flows), strict=True)
             own = summed(*map(np.concatenate, entries))
-            flowed = Flowed(fractional, result.objective, own, result.integer, result.notices)
-            return Stated(flowed, self.given)
+            return Flowed(fractional, result.objective, own, result.integer, result.notices)
         if result.method not in GUARANTEES:
             raise InputError(f"its method {quoted(result.method)} is unknown")
         how = fractional, result.method, result.objective
         if result.routings is not None:
             terms = _Replayed(instance, result.method, list(map(self._change, result.routings)))
-            return Stated(Decomposed(*how, terms, result.notices), self.given)
+            return Decomposed(*how, terms, result.notices)
         if result.paths is None:
             raise CheckError('the result has no "paths", "routings" or "flows"')
         paths = paths_by_name(instance, result.paths, spare=self.idle)
-        named = {name: getattr(result, name) for name in ("cost", "congestion", "deviation")}
-        return Stated(
-            Routed(*how, paths, result.moved, result.notices),
-            self.given,
-            {name: _number(value) for name, value in named.items() if value is not None},
-            None if result.loads is None else self._on_arcs(result.loads),
-        )
+        return Routed(*how, paths, result.moved, result.notices)
 
     def _sparse(self, amounts: Amounts) -> tuple[Indices, Ints]:
         units = exact.integers([self.units[quantity] for quantity in amounts.values()])

@@ -39,6 +39,7 @@ class _Writer:
         yield "version", VERSION
         if isinstance(outcome, Refuted):
             yield "status", "infeasible"
+            yield "integer", outcome.integer or None
             yield "reason", outcome.reason
             yield "notices", outcome.notices or None
             yield "certificate", self._certificate(outcome.certificate)

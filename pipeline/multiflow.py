@@ -80,7 +80,8 @@ def _integer_flow(structure: Structure, by_cost: bool) -> Fractional:
     instance = structure.instance
     if reason := why_not_whole(instance):
         raise NotApplicableError(f"there is no integer flow: {reason}; leave out --integer")
-    alignment = relaxation.tree_for_optimum(structure, by_cost)
+    # With several sources and sinks, no method finds whole cycles.
+    alignment = relaxation.tree_for_optimum(structure, by_cost, cycles=has_one_end(instance))
     if alignment is None and not has_one_end(instance):
         raise NotApplicableError(
             "no method finds an integer flow here: that takes a series-parallel network, one "

@@ -107,6 +107,7 @@ class Refuted:
     reason: str
     certificate: Certificate | None
     notices: tuple[str, ...] = ()
+    integer: bool = False  # only a flow in whole units is ruled out
 
 
 Outcome: TypeAlias = Routed | Decomposed | Flowed | Refuted

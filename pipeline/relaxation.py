@@ -8,7 +8,7 @@ from graphstore import exact
 from graphstore.errors import InputError, listed
 from graphstore.exact import Indices, Number
 from graphstore.instance import Instance
-from pipeline.fractional import Fractional
+from pipeline.fractional import Fractional, NoFlowError
 from pipeline.options import tolerance_of
 from pipeline.outcomes import overloaded
 from pipeline.seriesparallel import given as series_parallel_given
@@ -57,8 +57,7 @@ def optimal(structure: Structure, objective: str) -> Fractional:
     """A flow of least cost within the capacities, or of least congestion. Raises `NoFlowError`."""
     instance, by_cost = structure.instance, minimises_cost(structure.instance, objective)
     if alignment := tree_for_optimum(structure, by_cost):
-        on_tree = series_parallel.least_cost if by_cost else series_parallel.least_congestion
-        return on_tree(alignment, instance)
+        return _on_tree(alignment, instance, by_cost)
     if not instance.commodity_count:
         return _nothing(instance)
     if has_one_end(instance):
@@ -68,16 +67,39 @@ def optimal(structure: Structure, objective: str) -> Fractional:
     return least_cost(instance) if by_cost else least_congestion(instance)
 
 
+def optimal_for_paths(structure: Structure, objective: str) -> Fractional:
+    """As `optimal`; but paths lose cycles, so the sp-tree meets the lower limits if it can."""
+    instance, by_cost = structure.instance, minimises_cost(structure.instance, objective)
+    may_gain = bool(by_cost and (instance.cost < 0).any())
+    if alignment := tree_for_optimum(structure, by_cost, cycles=may_gain):
+        try:
+            return _on_tree(alignment, instance, by_cost)
+        except NoFlowError:
+            if not structure.has_cycle_through(instance.lower > 0):
+                raise
+    return optimal(structure, objective)
+
+
+def _on_tree(alignment: Alignment, instance: Instance, by_cost: bool) -> Fractional:
+    least = series_parallel.least_cost if by_cost else series_parallel.least_congestion
+    return least(alignment, instance)
+
+
 def minimises_cost(instance: Instance, objective: str) -> bool:
     """Deviation says nothing about which flow to take, so there the default objective does."""
     return (default_objective(instance) if objective == "deviation" else objective) == "cost"
 
 
-def tree_for_optimum(structure: Structure, by_cost: bool) -> Alignment | None:
-    """The sp-tree, unless an arc outside it could draw flow round a cycle."""
+def tree_for_optimum(structure: Structure, by_cost: bool, cycles: bool = True) -> Alignment | None:
+    """The sp-tree, unless a limit or a gain could draw flow onto an arc outside it.
+
+    Without `cycles`, only a limit or a gain on such an arc itself counts.
+    """
     instance = structure.instance
     draws_flow = (instance.lower > 0) | ((instance.cost < 0) & by_cost)
-    return structure.alignment if structure.covers(draws_flow) else None
+    if not structure.covers(draws_flow) or (cycles and structure.has_cycle_through(draws_flow)):
+        return None
+    return structure.alignment
 
 
 def _nothing(instance: Instance) -> Fractional:

@@ -63,9 +63,10 @@ def plan(instance: Instance, options: Options, chunk: int = DEFAULT_CHUNK) -> Pl
             return Plan(replace(flowed, notices=notices + flowed.fractional.notices), [])
         method = choose(structure, options, objective)
         start = _start(instance, options)
-        fractional = given or relaxation.optimal(structure, objective)
+        fractional = given or relaxation.optimal_for_paths(structure, objective)
     except NoFlowError as refusal:
-        return Plan(Refuted(instance, str(refusal), refusal.certificate, notices), [])
+        integer = options.task == "flow" and options.integer
+        return Plan(Refuted(instance, str(refusal), refusal.certificate, notices, integer), [])
     rounding = Rounding(fractional, method, objective, options, notices + fractional.notices, start)
     cut = METHODS[method].tasks
     tasks = cut(rounding, structure, chunk) if cut else []

@@ -42,6 +42,18 @@ class Structure:
         tree = self.alignment.tree
         return int(arcs[tree.arc[tree.leaves]].sum()) == int(arcs.sum())
 
+    def has_cycle_through(self, arcs: Mask) -> bool:
+        """Whether one of these arcs lies on a directed cycle of open arcs."""
+        instance, is_open = self.instance, self.instance.capacity != 0
+        if not arcs.any() or self.covers(is_open):
+            return False
+        import igraph
+
+        ends = np.column_stack([instance.tail, instance.head])
+        graph = igraph.Graph(instance.node_count, ends[is_open], directed=True)
+        component = np.array(graph.connected_components().membership)[ends[arcs & is_open]]
+        return bool((component[:, 0] == component[:, 1]).any())
+
     def require_paths(self) -> None:
         """Raise `InputError` if some commodity has no path at all."""
         if self.alignment is None:

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import replace
 from os import PathLike, fspath
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -10,12 +9,12 @@ from typing import Any, TypeAlias
 from graphstore.errors import InputError
 from graphstore.reading import ReadOptions, read_instance
 from pipeline import inspection, stages
+from pipeline.audit import audit
 from pipeline.choices import DEFAULT_EFFORT
 from pipeline.decoding import decode
 from pipeline.inspection import Inspection
 from pipeline.options import Options
 from pipeline.outcomes import Decomposed, Outcome, Refuted, Routed
-from pipeline.verify.stated import check_stated
 from unsplit.arguments import blaming, make_options, read_file
 from unsplit.combination import Combination
 from unsplit.instance import FilePath, Instance
@@ -130,9 +129,10 @@ def verify(
             return verify(known, read_file(result), tolerance=tolerance)
     if isinstance(result, Mapping):
         result = json.dumps(dict(result), default=str).encode()
-    stated = decode(known._core, result.to_json() if isinstance(result, Result) else result)
-    notices = stated.outcome.notices + check_stated(stated, options.tolerance)
-    return _public(known, replace(stated.outcome, notices=tuple(dict.fromkeys(notices))))
+    data = result.to_json() if isinstance(result, Result) else result
+    if not isinstance(data, bytes):
+        raise InputError(f"a {type(data).__name__} is no result; give one, or its file or JSON")
+    return _public(known, audit(known._core, data, options.tolerance)[0])
 
 
 def as_instance(given: Input) -> Instance:

@@ -11,6 +11,8 @@ from graphstore import exact
 from graphstore.errors import CheckError, InputError, LimitError
 from pipeline.options import Options
 
+_FOREVER = 10**12  # seconds
+
 
 def make_options(
     task: str, *, tolerance: object = None, start: object = None, **keywords: Any
@@ -19,11 +21,18 @@ def make_options(
     for name in ("effort", "seed", "step_limit"):
         if hasattr(keywords.get(name), "__index__"):
             keywords[name] = operator.index(keywords[name])
+    if (seconds := _number("time limit", keywords.get("time_limit"))) is not None:
+        keywords["time_limit"] = float(min(seconds, _FOREVER))
+    return Options(
+        task=task, tolerance=_number("tolerance", tolerance), start=_start(start), **keywords
+    )
+
+
+def _number(name: str, value: object) -> exact.Number | None:
     try:
-        exact_tolerance = None if tolerance is None else exact.parse_number(tolerance)
+        return None if value is None else exact.parse_number(value)
     except ValueError as fault:
-        raise InputError(f"the tolerance {fault}") from None
-    return Options(task=task, tolerance=exact_tolerance, start=_start(start), **keywords)
+        raise InputError(f"the {name} {fault}") from None
 
 
 def _start(start: object) -> dict[str, list[str]] | None:

@@ -7,7 +7,8 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
-from typing import Any
+from numbers import Integral
+from typing import Any, overload
 
 from graphstore import exact
 from graphstore.errors import InputError, quoted
@@ -41,16 +42,23 @@ class Combination(Solution):
     def __len__(self) -> int:
         return len(self._outcome.terms)
 
-    def __getitem__(self, index: int) -> Routing:
+    @overload
+    def __getitem__(self, index: int) -> Routing: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> list[Routing]: ...
+
+    def __getitem__(self, index: int | slice) -> Routing | list[Routing]:
+        if isinstance(index, slice):
+            return [self[at] for at in range(len(self))[index]]
         return self._routing(range(len(self))[index], self.instance, self._outcome.fractional)
 
     def __iter__(self) -> Iterator[Routing]:
-        return map(self.__getitem__, range(len(self)))
+        return (self[at] for at in range(len(self)))
 
     def sample(self, seed: int | random.Random | None = None) -> Routing:
         """A routing drawn by weight, so that its expected load is the fractional flow."""
-        rng = seed if isinstance(seed, random.Random) else random.Random(seed)
-        theta = Fraction(rng.getrandbits(_RANDOM_BITS), 2**_RANDOM_BITS)
+        theta = Fraction(_generator(seed).getrandbits(_RANDOM_BITS), 2**_RANDOM_BITS)
         return self[bisect_right(self._cumulative_weights, theta)]
 
     def cheapest(self, costs: Mapping[Any, Any] | None = None) -> Routing:
@@ -60,7 +68,9 @@ class Combination(Solution):
         and `cost` have the new ones.
         """
         fractional, instance = self._outcome.fractional, self.instance
-        if costs:
+        if costs is not None:
+            if not hasattr(costs, "items"):
+                raise InputError("the costs must map arc ids to numbers")
             units, scale = exact.common_scale(self._costs_with(costs))
             priced = replace(instance._core, cost=units, cost_scale=scale)
             instance = Instance(priced, instance._nodes, instance._edges)
@@ -98,3 +108,11 @@ class Combination(Solution):
         paths = Paths.of([]) if term.paths is None else term.paths
         routed = Routed(fractional, self.method, "deviation", paths, term=term)
         return Routing(instance, routed, terms.weights[index])
+
+
+def _generator(seed: object) -> random.Random:
+    if isinstance(seed, random.Random):
+        return seed
+    if not isinstance(seed, Integral | None):
+        raise InputError("the seed must be a whole number or a random.Random")
+    return random.Random(None if seed is None else int(seed))

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from graphstore import exact
 from graphstore.errors import listed, quoted
-from graphstore.exact import Number, as_decimal
+from graphstore.exact import Number, as_decimal, told_apart
 from pipeline.guarantees import GUARANTEES
 from pipeline.outcomes import Decomposed, Flowed, Outcome, Refuted, Routed, congestion, overloaded
 from pipeline.ratios import quotients
@@ -36,7 +36,8 @@ def verdict(outcome: Outcome) -> str:
             over = len(overloaded(instance, outcome.loads))
             fits = ", within every capacity" if outcome.congestion is not None else ""
             fits = f", with {counted(over, 'arc')} over capacity" if over else fits
-            return f"routed {size}, one path each{fits}"
+            how = "in whole units" if outcome.method == "integer" else "one path each"
+            return f"routed {size}, {how}{fits}"
         case Decomposed():
             kind = "integer flow" if outcome.method == "integer" else "routing"
             return f"the flow of {size} is the mean of {counted(len(outcome.terms), kind)}"
@@ -82,7 +83,7 @@ def _routing_rows(routed: Routed) -> list[Row]:
         if (above := gap(routed)) is not None:
             bound = as_decimal(routed.fractional.lower_bound or 0)
             beside = f"no routing has less than {bound}, a gap of {percent(above)}"
-        rows.append(("congestion", f"{as_decimal(routed.congestion)}; {beside}"))
+        rows.append(("congestion", f"{told_apart(routed.congestion, 1)[0]}; {beside}"))
     promise = ", which is never exceeded" if routed.promises_cost else ""
     rows.append(
         ("cost", f"{as_decimal(routed.cost)}; x costs {as_decimal(instance.price(x))}{promise}")
@@ -92,8 +93,8 @@ def _routing_rows(routed: Routed) -> list[Row]:
     over = overloaded(instance, routed.loads)
     filled = quotients(routed.loads[over], exact.integers(instance.capacity[over]).clip(1))
     for place, arc in enumerate(over[(-filled).argsort(kind="stable")[:_ARCS_LISTED]]):
-        load, room = (
-            as_decimal(instance.amount(u[arc])) for u in (routed.loads, instance.capacity)
+        load, room = told_apart(
+            instance.amount(routed.loads[arc]), instance.amount(instance.capacity[arc])
         )
         line = f"arc {quoted(instance.arc_ids[arc])} carries {load} of {room}"
         rows.append(("" if place else "overloaded", line))

@@ -11,6 +11,10 @@ from pipeline.general.program import Program
 def refuse_negative_cycle(instance: Instance) -> None:
     """The cheapest circulation of at most 1 an arc is a set of cycles, none of positive cost."""
     arcs = np.flatnonzero(instance.capacity == UNLIMITED)
+    is_loop = instance.tail[arcs] == instance.head[arcs]
+    for loop in arcs[is_loop & (instance.cost[arcs] < 0)].tolist():
+        _refuse_if_negative(instance, [loop])
+    arcs = arcs[~is_loop]
     if not (instance.cost[arcs] < 0).any():
         return
     program, columns = Program(), np.arange(len(arcs))

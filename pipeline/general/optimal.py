@@ -147,7 +147,8 @@ def _too_congested(instance: Instance, bound: Number, proof: Certificate | None)
     assert proof is not None
     names = [instance.arc_ids[arc] for arc in proof.arcs if instance.capacity[arc] > 0]
     return NoFlowError(
-        f"the demands need {exact.as_decimal(bound)} times the capacity of {listed(names)}", proof
+        f"the demands need {exact.told_apart(bound, 1)[0]} times the capacity of {listed(names)}",
+        proof,
     )
 
 

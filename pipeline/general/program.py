@@ -141,6 +141,8 @@ class Program:
         """The present basis in integers, and its largest primal and dual violation."""
         highs = self._highs
         seen = np.array(highs.getSolution().col_value)
+        if not len(self._row):  # HiGHS has no basis then, and crashes when asked for one
+            raise LimitError("the linear program has no constraints")
         basis = highs.getBasicVariables()[1].astype(np.int64)
         is_column = basis >= 0
         columns, spare_rows = basis[is_column], -1 - basis[~is_column]

@@ -85,7 +85,7 @@ def _refusal(alignment: Alignment, instance: Instance, tolerance: Number) -> str
     component, carried, wanted = short
     commodity = alignment.commodity[alignment.node == component][0]
     start, end = (quoted(instance.nodes[at[component]]) for at in (tree.start, tree.end))
-    carries, needs = (exact.as_decimal(instance.amount(units)) for units in (carried, wanted))
+    carries, needs = exact.told_apart(instance.amount(carried), instance.amount(wanted))
     return (
         f"the given totals are no multiflow: from node {start} to node {end} the arcs carry "
         f"{carries}, but {instance.commodity_label(commodity)} and any others that must go that "

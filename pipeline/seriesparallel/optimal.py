@@ -92,7 +92,7 @@ def _certificate(instance: Instance, cut: Cut) -> Certificate:
 
 def _overfull(instance: Instance, cut: Cut) -> NoFlowError:
     names = listed([instance.arc_ids[arc] for arc in cut.arcs.tolist()])
-    need, room = (exact.as_decimal(instance.amount(units)) for units in (cut.need, cut.room))
+    need, room = exact.told_apart(instance.amount(cut.need), instance.amount(cut.room))
     subject = f"arc {names}" if len(cut.arcs) == 1 else f"the arcs {names} together"
     return NoFlowError(
         f"{subject} must carry {need}, with a capacity of {room}", _certificate(instance, cut)

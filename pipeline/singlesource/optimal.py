@@ -172,12 +172,9 @@ def _refusal(instance: Instance, side: Mask) -> NoFlowError:
     """Why no flow exists, given nodes that cannot send what they must."""
     crossing, forced = _leaving(instance, side), _leaving(instance, ~side) & (instance.lower > 0)
     excess = _excess(instance, _network(instance))
-    need, room = (
-        exact.as_decimal(instance.amount(units))
-        for units in (
-            exact.total(excess[side]) + exact.total(instance.lower[crossing]),
-            exact.total(instance.capacity[crossing]),
-        )
+    need, room = exact.told_apart(
+        instance.amount(exact.total(excess[side]) + exact.total(instance.lower[crossing])),
+        instance.amount(exact.total(instance.capacity[crossing])),
     )
 
     def names(arcs: Mask) -> str:

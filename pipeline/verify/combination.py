@@ -34,13 +34,15 @@ def check_combination(decomposed: Decomposed) -> None:
             raise CheckError(f"{what} has no positive weight")
         remaining -= change.weight
     if remaining:
-        raise CheckError(f"the weights sum to {exact.as_decimal(1 - remaining)}, not to 1")
+        raise CheckError(f"the weights sum to {exact.told_apart(1 - remaining, 1)[0]}, not to 1")
     for arc, flow in enumerate(decomposed.fractional.x.tolist()):
         if mean[arc] != flow:
-            found = exact.as_decimal(Fraction(mean[arc], instance.scale))
+            found, wanted = exact.told_apart(
+                Fraction(mean[arc], instance.scale), instance.amount(flow)
+            )
             raise CheckError(
                 f"the mean on {instance.arc_label(arc)} is {found}, not the fractional flow "
-                f"{exact.as_decimal(instance.amount(flow))}"
+                + wanted
             )
 
 

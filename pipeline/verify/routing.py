@@ -40,10 +40,8 @@ def check_routing(routed: Routed) -> None:
     if (arc := first_of((routed.loads < low) | (routed.loads > high))) is not None:
         raise broken_bound(instance, routed.method, arc, int(routed.loads[arc]), "the routing")
     if routed.promises_cost and routed.cost > (allowed := instance.price(routed.fractional.x)):
-        raise CheckError(
-            f"the routing costs {exact.as_decimal(routed.cost)}, more than the "
-            f"{exact.as_decimal(allowed)} of the fractional flow"
-        )
+        cost, most = exact.told_apart(routed.cost, allowed)
+        raise CheckError(f"the routing costs {cost}, more than the {most} of the fractional flow")
     bound = routed.fractional.lower_bound
     uses_closed_arc = (routed.loads[instance.capacity == 0] > 0).any()
     if bound and not uses_closed_arc and bound > (routed.congestion or 0):

@@ -9,11 +9,21 @@ from graphstore.errors import CheckError
 from graphstore.exact import Ints, Number
 from graphstore.instance import Instance
 from pipeline.arrays import first_of
+from pipeline.guarantees import GUARANTEES
 from pipeline.options import tolerance_of
-from pipeline.outcomes import Flowed, Outcome, Refuted, Routed
+from pipeline.outcomes import Decomposed, Flowed, Outcome, Refuted, Routed, Solved
 from pipeline.verify import check
 from pipeline.verify.certificate import check_lower_bound
 from pipeline.verify.conservation import check_capacities, check_lower_limits, has_cycle
+
+
+@dataclass(frozen=True)
+class Promise:
+    """A guarantee as a file states it."""
+
+    bound: str | None
+    largest_demand: Number | None
+    keeps_cost: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +34,7 @@ class Stated:
     given: Instance
     figures: dict[str, Number] = field(default_factory=dict)
     loads: Ints | None = None
+    promise: Promise | None = None
 
 
 def check_stated(stated: Stated, tolerance: Number | None) -> tuple[str, ...]:
@@ -32,8 +43,9 @@ def check_stated(stated: Stated, tolerance: Number | None) -> tuple[str, ...]:
     unchecked = check(outcome)
     if isinstance(outcome, Refuted):
         return unchecked
-    if isinstance(outcome, Routed):
-        _check_figures(stated, outcome)
+    _check_figures(stated, outcome)
+    if stated.promise and not isinstance(outcome, Flowed):
+        _check_promise(stated.promise, outcome)
     x = outcome.fractional.x
     if given.flow is not None and not isinstance(outcome, Flowed):
         _check_same_flow(given, given.flow, x, tolerance_of(given, tolerance))
@@ -53,15 +65,29 @@ def check_stated(stated: Stated, tolerance: Number | None) -> tuple[str, ...]:
     return unchecked + check_lower_bound(outcome.fractional)
 
 
-def _check_figures(stated: Stated, routed: Routed) -> None:
+def _check_figures(stated: Stated, solved: Solved) -> None:
+    instance = solved.instance
     for name, value in stated.figures.items():
-        if value != (true := getattr(routed, name)):
-            found = "none" if true is None else exact.as_decimal(true)
+        if value != (true := getattr(solved, name, None)):
+            said, found = exact.told_apart(value, true or 0)
             raise CheckError(
-                f"the stated {name} is {exact.as_decimal(value)}, but the paths give {found}"
+                f"the stated {name} is {said}, but the true one is "
+                + ("undefined" if true is None else found)
             )
-    if stated.loads is not None and (arc := first_of(stated.loads != routed.loads)) is not None:
-        raise CheckError(f"the stated load of {routed.instance.arc_label(arc)} is not the paths'")
+    if stated.loads is not None and (arc := first_of(stated.loads != solved.loads)) is not None:
+        raise CheckError(f"the stated load of {instance.arc_label(arc)} is not the true one")
+    if isinstance(solved, Routed) and not 0 <= (solved.moved or 0) <= instance.commodity_count:
+        raise CheckError("the stated number of moved commodities is impossible")
+
+
+def _check_promise(promise: Promise, outcome: Routed | Decomposed) -> None:
+    instance, formula = outcome.instance, GUARANTEES[outcome.method].formula
+    if promise.bound not in (None, formula):
+        raise CheckError(f"the stated guarantee is not that of {outcome.method}, {formula}")
+    if promise.largest_demand not in (None, instance.amount(instance.largest_demand)):
+        raise CheckError("the stated largest demand is not that of the input")
+    if promise.keeps_cost and outcome.cost > instance.price(outcome.fractional.x):
+        raise CheckError("the guarantee says that the cost is kept, but it is not")
 
 
 def _check_same_flow(given: Instance, flow: Ints, x: Ints, tolerance: Number) -> None:

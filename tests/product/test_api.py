@@ -142,3 +142,15 @@ def test_a_flow_keeps_the_cycles_that_a_routing_must_lose(wanted, others):
     assert unsplit.flow(given, objective="cost").flows["1"] == {"e1": 3, "e2": 2}
     routing = unsplit.solve(given, objective="cost")
     assert routing.fractional["e2"] == 0 and "lost" in routing.notices[-1]
+
+
+def test_numpy_pandas_and_decimals_serve_as_options():
+    assert unsplit.solve(two_links(), time_limit=Decimal(3), seed=np.int64(1)).congestion == 1
+    combination = unsplit.decompose(two_links())
+    assert combination.sample(np.int64(3)).paths == combination.sample(3).paths
+    assert combination.cheapest(pd.Series({"e1": 9})).loads == {"e1": 2, "e2": 3}
+    assert [routing.weight for routing in combination[::-1]] == combination.weights[::-1]
+
+
+def test_an_integer_term_claims_no_paths():
+    assert "in whole units" in unsplit.decompose(two_links(), method="integer")[0].summary()

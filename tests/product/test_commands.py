@@ -57,6 +57,13 @@ def test_overload_is_an_answer_but_binds_a_computed_flow(cli, saved):
         assert cli("verify", file, "out.json").exit_code == 0
 
 
+def test_an_overload_is_shown_with_the_digits_that_tell(cli, saved):
+    file = saved(document([("s", "t", {"capacity": 10**7})], [("s", "t", "10000000.01")]))
+    assert "must carry 10,000,000.01, with" in cli("flow", file).stdout
+    summary = cli("solve", file).stdout
+    assert "carries 10,000,000.01 of 10,000,000" in summary and "1.000000001;" in summary
+
+
 def test_a_given_flow_above_capacity_is_rounded_with_a_notice(cli, saved):
     done = cli("solve", saved(two_links(capacity=2, flow="5/2")), "--objective", "cost")
     assert (done.exit_code, "above the capacity of 'e1', 'e2'" in done.stderr) == (0, True)

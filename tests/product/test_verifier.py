@@ -15,7 +15,7 @@ from pipeline.verify import certificate
 from tests.product.samples import bridge, ring, two_links
 from tests.support import document, load
 
-FIGURES = ("cost", "congestion", "deviation", "loads")
+FIGURES = ("cost", "congestion", "deviation", "loads", "guarantee")
 
 
 def parsed(result):
@@ -71,6 +71,9 @@ def test_the_cost_promise():
         ({"cost": 6}, "stated cost is 6"),
         ({"congestion": "1/2"}, "stated congestion"),
         ({"loads": {"e1": 5}}, "stated load"),
+        ({"moved": 3}, "moved commodities"),
+        ({"guarantee": {"bound": "y = x"}}, "not that of series-parallel"),
+        ({"guarantee": {"largest_demand": 1}}, "stated largest demand"),
         ({"fractional": {"e1": 3, "e2": 3}}, "is off by"),
         ({"fractional": {"e1": 3, "e2": 2}, "deviation": None}, "not that of the input"),
         ({"lower_bound": "9/10", "certificate": {"lengths": {"e1": 1, "e2": 1}}}, "does not prove"),
@@ -81,6 +84,45 @@ def test_the_cost_promise():
 def test_false_statements(change, words):
     given = two_links(flow="5/2")
     refuses(given, parsed(unsplit.solve(given)) | change, words)
+
+
+def test_a_cost_promise_that_the_method_did_not_make():
+    given = two_links(flow="5/2")
+    dearer = {"paths": {"1": ["e1"], "2": ["e2"]}, "guarantee": {"keeps_cost": True}}
+    refuses(given, bare(unsplit.solve(given)) | dearer, "says that the cost is kept")
+
+
+@pytest.mark.parametrize("task", [unsplit.decompose, unsplit.flow])
+@pytest.mark.parametrize("figure", ["cost", "congestion"])
+def test_false_figures_of_a_flow(task, figure):
+    refuses(two_links(), parsed(task(two_links())) | {figure: 0}, f"stated {figure} is 0")
+
+
+def test_infeasibility_without_a_certificate_is_solved_again():
+    given = document([("s", "t", {"lower": "1/2"})] * 2, [("s", "t", 1)])
+    with pytest.raises(unsplit.InfeasibleError) as refusal:
+        unsplit.flow(given, integer=True)
+    stated = parsed(refusal.value.proof)
+    assert unsplit.verify(given, stated).certificate is None
+    refuses(given, stated | {"integer": False}, "a flow keeps all its limits")
+
+
+@pytest.mark.parametrize(
+    ("arcs", "commodities", "fractional", "words"),
+    [
+        ("st ts", "st ts", {}, "has no path for commodity '1'"),
+        ("ab cd ad cb", "ab cd", {"e3": 1, "e4": 1}, "has no path for commodity '1'"),
+        ("ab bc", "ab bc", {"e1": 1, "e2": 1}, None),
+        ("ab bc ac", "ab bc", {"e3": 1}, "is no multiflow"),
+    ],
+)
+def test_conserved_totals_must_be_a_multiflow(arcs, commodities, fractional, words):
+    given = document(map(tuple, arcs.split()), [(*pair, 1) for pair in commodities.split()])
+    result = {"method": "general", "fractional": fractional, "paths": {"1": ["e1"], "2": ["e2"]}}
+    if words:
+        refuses(given, result, words)
+    else:
+        assert unsplit.verify(given, result).deviation == 0
 
 
 def test_a_closed_arc_may_not_be_used():

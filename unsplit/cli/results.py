@@ -30,9 +30,9 @@ def verify(reference: str, result: Path, options: Options, reading: ReadOptions)
 
     Read INPUT with the options that it was solved with.
     """
-    outcome = _verified(reference, result, options, reading)
+    outcome, unchecked = _verified(reference, result, options, reading)
     show_summary(outcome)
-    click.echo("verified")
+    click.echo("verified, but for the certificate" if unchecked else "verified")
 
 
 @click.command(epilog=example("unsplit report network.json routing.json -o report.html"))
@@ -49,24 +49,24 @@ def report(
     from unsplit.report import page
 
     check_outputs([output], reference, result, reading.demands)
-    outcome = _verified(reference, result, options, reading)
+    outcome, _ = _verified(reference, result, options, reading)
     with working("drawing"):
         write_output(output, page(outcome))
 
 
-def _verified(reference: str, result: Path, options: Options, reading: ReadOptions) -> Outcome:
-    from pipeline.decoding import decode
-    from pipeline.verify.stated import check_stated
+def _verified(
+    reference: str, result: Path, options: Options, reading: ReadOptions
+) -> tuple[Outcome, tuple[str, ...]]:
+    from pipeline.audit import audit
     from unsplit.arguments import blaming, read_file
     from unsplit.cli.files import read_input
 
     instance = read_input(reference, reading)
     with blaming(result), working(f"checking {result}"):
-        stated = decode(instance, read_file(result))
-        unchecked = check_stated(stated, options.tolerance)
+        outcome, unchecked = audit(instance, read_file(result), options.tolerance)
     for text in unchecked:
         notice(text)
-    return stated.outcome
+    return outcome, unchecked
 
 
 COMMANDS = [verify, report]

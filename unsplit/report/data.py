@@ -54,6 +54,7 @@ def page_data(outcome: Outcome) -> dict[str, Any]:
     arc_at = {arc: at for at, arc in enumerate(held)}
     return {
         "infeasible": isinstance(outcome, Refuted),
+        "hasProof": isinstance(outcome, Refuted) and outcome.certificate is not None,
         "hasCapacities": has_capacities,
         "counts": {
             "arcs": instance.arc_count,

@@ -46,8 +46,9 @@ function style(arc) {
 
 function showArcs(table, chosen) {
   const columns = data.infeasible
-    ? { capacity: capacityText, "weight in the proof": (arc) => number(heat(arc), 4) }
+    ? { capacity: capacityText }
     : { load: (arc) => number(loads[arc]), fractional: (arc) => number(arcs.flow[arc], 5) };
+  if (data.hasProof) columns["weight in the proof"] = (arc) => number(heat(arc), 4);
   if (data.hasCapacities && !data.infeasible) {
     columns.capacity = capacityText;
     columns.used = (arc) => (arcs.capacity[arc] === null ? "" : percent(heat(arc)));
@@ -118,7 +119,7 @@ const extent = picture.arcs.length < counts.arcs
   : "";
 byId("network-note").textContent =
   `${extent}Laid out ${data.layout.source}. Drag to move; double-click or Ctrl-scroll to zoom.`;
-if (data.infeasible) byId("busiest-title").textContent = "Bottleneck";
+if (data.infeasible) byId("busiest-title").textContent = data.hasProof ? "Bottleneck" : "Arcs with a lower limit";
 else drawLegend(byId("legend"), measure, measureText(scale), !isRelative);
 if (data.histogram) drawHistogram(byId("histogram"), data.histogram, measure, measureText, scale);
 byId("histogram-section").hidden = !data.histogram || data.infeasible;
