@@ -2,19 +2,21 @@
 
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from graphstore import binary
 from graphstore.errors import InputError
+from graphstore.formats import repetita, tntp
 from graphstore.formats.assembly import assemble
 from graphstore.formats.draft import Draft, draft_of
 from graphstore.formats.options import AS_IT_IS, ReadOptions
-from graphstore.formats.recognition import read_network
+from graphstore.formats.recognition import read_network, recognise
 from graphstore.formats.source import about, open_source
 from graphstore.instance import Instance
 from graphstore.store import Store
 
-__all__ = ["ReadOptions", "input_files", "read_instance"]
+__all__ = ["ReadOptions", "companion_files", "input_files", "read_instance"]
 
 _NO_NETWORK = re.compile(
     r"""[.~].*|.*~                                     # hidden, lock and backup files
@@ -27,7 +29,10 @@ _NO_NETWORK = re.compile(
 
 
 def read_instance(
-    reference: str | Path, options: ReadOptions = AS_IT_IS, store: Store | None = None
+    reference: str | Path,
+    options: ReadOptions = AS_IT_IS,
+    store: Store | None = None,
+    demands: Draft | None = None,
 ) -> Instance:
     """The instance in a file, else the one stored under that name or hash."""
     path = Path(reference)
@@ -42,10 +47,19 @@ def read_instance(
         else:
             raise InputError("there is no such file, and nothing is stored under that name or hash")
         if isinstance(found, Instance):
-            if options == AS_IT_IS:
+            if options == AS_IT_IS and demands is None:
                 return found
             found = draft_of(found)
-        return assemble(found, _stem(path), options)
+        return assemble(found, _stem(path), options, demands)
+
+
+def companion_files(path: Path, options: ReadOptions) -> list[Path]:
+    """The files that belong to a network by its format's naming rule."""
+    by_format = {"tntp": tntp.companions(path), "repetita": repetita.companions(path)}
+    if any(by_format.values()) and path.is_file():
+        with suppress(InputError):  # reading the network will name the fault
+            return by_format.get(options.format or recognise(open_source(path, options)), [])
+    return []
 
 
 def input_files(folder: Path) -> list[Path]:

@@ -24,10 +24,12 @@ _INTERPRETED = re.compile(
 _FORMULA_AFTER_SEPARATOR = re.compile(r"([;\t\r\n])(?=[\s\"]*[=+\-@])")
 
 
-def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
+def csv_bytes(
+    header: Sequence[str], rows: Iterable[Sequence[object]], separator: str = ","
+) -> bytes:
     """A `str` is a name, None an empty cell, and anything else a number."""
     text = io.StringIO()
-    writer = csv.writer(text)
+    writer = csv.writer(text, delimiter=separator)
     writer.writerow(map(_cell, header))
     writer.writerows(map(_cell, row) for row in rows)
     written = text.getvalue()

@@ -2,12 +2,11 @@
 
 import json
 from collections.abc import Mapping
-from os import PathLike, fspath
-from pathlib import Path
+from os import PathLike
 from typing import Any, TypeAlias
 
 from graphstore.errors import InputError
-from graphstore.reading import ReadOptions, read_instance
+from graphstore.reading import ReadOptions
 from pipeline import inspection, stages
 from pipeline.audit import audit
 from pipeline.choices import DEFAULT_EFFORT
@@ -17,7 +16,7 @@ from pipeline.options import Options
 from pipeline.outcomes import Decomposed, Outcome, Refuted, Routed
 from unsplit.arguments import blaming, make_options, read_file
 from unsplit.combination import Combination
-from unsplit.instance import FilePath, Instance
+from unsplit.instance import FilePath, Instance, from_file
 from unsplit.results import Infeasibility, InfeasibleError, Multiflow, Result, Routing
 
 Input: TypeAlias = Instance | FilePath | Mapping[str, Any]
@@ -26,7 +25,7 @@ Input: TypeAlias = Instance | FilePath | Mapping[str, Any]
 def read(
     source: FilePath,
     *,
-    demands: FilePath | None = None,
+    demands: Any = None,
     capacity: Any = None,
     undirected: bool = False,
     columns: Mapping[str, str] | None = None,
@@ -38,7 +37,6 @@ def read(
 ) -> Instance:
     """The instance in a file of any format that unsplit knows, or under a stored name or hash."""
     options = ReadOptions(
-        demands=None if demands is None else Path(demands),
         capacity=capacity,
         undirected=undirected,
         columns=columns or {},
@@ -48,7 +46,7 @@ def read(
         demand_sheet=demand_sheet,
         format=input_format,
     )
-    return Instance(read_instance(fspath(source), options))
+    return from_file(source, demands, options)
 
 
 def solve(

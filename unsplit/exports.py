@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from pathlib import Path
 
-from graphstore.errors import InputError
+from graphstore.formats.extensions import JSON, TABLE, require_offered
 from graphstore.instance import UNLIMITED, Instance
 from graphstore.spreadsheet import csv_bytes
 from pipeline.documents import encode
@@ -15,26 +15,28 @@ _STEP = " > "
 
 
 def is_table(path: Path) -> bool:
-    return path.suffix.lower() == ".csv"
+    return path.suffix.lower() in TABLE
 
 
 def result_bytes(outcome: Outcome, path: Path) -> bytes:
     """What a file of that name holds."""
+    require_offered(path, JSON if isinstance(outcome, Decomposed | Refuted) else JSON + TABLE)
     if not is_table(path):
         return encode(outcome)
     header = ["commodity", "source", "target", "demand"]
-    match outcome:
-        case Routed():
-            return csv_bytes([*header, "hops", "cost", "nodes", "arcs"], _path_rows(outcome))
-        case Flowed():
-            return csv_bytes([*header, "arc", "flow"], _flow_rows(outcome))
-        case Decomposed() | Refuted():
-            raise InputError(f"{path}: this result is no table; write it to a .json file")
+    if isinstance(outcome, Routed):
+        return _table(path, [*header, "hops", "cost", "nodes", "arcs"], _path_rows(outcome))
+    assert isinstance(outcome, Flowed)
+    return _table(path, [*header, "arc", "flow"], _flow_rows(outcome))
 
 
-def loads_bytes(solved: Solved) -> bytes:
+def loads_bytes(solved: Solved, path: Path) -> bytes:
     header = ["arc", "source", "target", "capacity", "cost", "fractional", "load", "utilisation"]
-    return csv_bytes(header, _load_rows(solved))
+    return _table(path, header, _load_rows(solved))
+
+
+def _table(path: Path, header: list[str], rows: Rows) -> bytes:
+    return csv_bytes(header, rows, "\t" if path.suffix.lower() == ".tsv" else ",")
 
 
 def _commodity_cells(instance: Instance, commodity: int) -> list[object]:

@@ -1,17 +1,19 @@
 """The instance as users of the library see it."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
-from os import PathLike
+from os import PathLike, fspath
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from graphstore import adapters
 from graphstore import instance as core
 from graphstore.atomic import write_whole
+from graphstore.errors import InputError
 from graphstore.exact import Number, ratio
-from graphstore.formats import instance_json
-from graphstore.formats.options import ReadOptions
+from graphstore.formats import extensions, instance_json
+from graphstore.reading import ReadOptions, read_instance
 
 FilePath = str | PathLike[str]
 Columns = Mapping[str, str] | None
@@ -76,6 +78,8 @@ class Instance:
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> "Instance":
         """From the instance JSON as Python values, which may be any kind of number."""
+        if not isinstance(document, Mapping):
+            raise InputError(f'from_dict takes a dict with "arcs", not {type(document).__name__}')
         return cls(instance_json.lenient_draft(dict(document)).built("instance"))
 
     def to_networkx(self) -> Any:
@@ -90,6 +94,7 @@ class Instance:
 
     def save(self, path: FilePath) -> None:
         """Write the instance JSON."""
+        extensions.require_offered(Path(path), extensions.JSON)
         write_whole(Path(path), instance_json.write(self._core))
 
     @property
@@ -137,3 +142,16 @@ class Instance:
     def __repr__(self) -> str:
         own = self._core
         return f"<Instance {own.name!r}: {own.arc_count} arcs, {own.commodity_count} commodities>"
+
+
+def from_file(source: FilePath, demands: Any, options: ReadOptions) -> Instance:
+    """`demands` are a file, or commodities as the `from_` methods take them."""
+    if not isinstance(source, str | PathLike):
+        raise InputError(
+            f"read takes a file or a stored name, not {type(source).__name__}; see "
+            "Instance.from_pandas, from_networkx, from_igraph and from_dict"
+        )
+    if isinstance(demands, str | PathLike):
+        options, demands = replace(options, demands=Path(demands)), None
+    given = None if demands is None else adapters.demands_from(demands, options.columns)
+    return Instance(read_instance(fspath(source), options, demands=given))

@@ -5,6 +5,7 @@
 with one value an arc. They write exact numbers, as int or Fraction.
 """
 
+from graphstore.adapters.commodities import demands_from
 from graphstore.adapters.igraph_graphs import from_igraph, to_igraph
 from graphstore.adapters.incoming import Labelled
 from graphstore.adapters.networkx_graphs import from_networkx, to_networkx
@@ -12,6 +13,7 @@ from graphstore.adapters.pandas_tables import from_pandas, to_pandas
 
 __all__ = [
     "Labelled",
+    "demands_from",
     "from_igraph",
     "from_networkx",
     "from_pandas",

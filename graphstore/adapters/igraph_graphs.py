@@ -5,12 +5,14 @@ from typing import Any
 
 from graphstore.adapters import outgoing
 from graphstore.adapters.incoming import Labelled, UserGraph, labelled
+from graphstore.adapters.values import require_kind
 from graphstore.formats.options import AS_IT_IS, ReadOptions
 from graphstore.instance import Instance
 
 
 def from_igraph(graph: Any, commodities: Any = None, options: ReadOptions = AS_IT_IS) -> Labelled:
     """A node is its "name", else its index; commodities may use either. An edge is its index."""
+    require_kind(graph, "from_igraph")
     vertices = [vertex.attributes() for vertex in graph.vs]
     found = UserGraph(
         nodes=[at if v.get("name") is None else v["name"] for at, v in enumerate(vertices)],

@@ -44,12 +44,12 @@ def labelled(graph: UserGraph, commodities: Any, options: ReadOptions) -> Labell
     draft.arcs = ArcColumns(
         source=[names[tail] for tail, _ in graph.ends],
         target=[names[head] for _, head in graph.ends],
-        **attribute_columns(rows, options.columns, draft.notices),
+        **attribute_columns(rows, options.columns, draft),
         place=lambda row: f"edge {quoted(graph.edge_key(row, False))}",
     )
     if commodities is None:
         commodities = graph.attributes.get("commodities", graph.attributes.get("demands", ()))
-    draft.commodities = found = commodities_from(commodities, options.columns, draft.notices)
+    draft.commodities = found = commodities_from(commodities, options.columns, draft)
     name_of = _namer(graph, names)
     found.source, found.target = [*map(name_of, found.source)], [*map(name_of, found.target)]
 

@@ -5,12 +5,14 @@ from typing import Any
 
 from graphstore.adapters import outgoing
 from graphstore.adapters.incoming import Labelled, UserGraph, labelled
+from graphstore.adapters.values import require_kind
 from graphstore.formats.options import AS_IT_IS, ReadOptions
 from graphstore.instance import Instance
 
 
 def from_networkx(graph: Any, commodities: Any = None, options: ReadOptions = AS_IT_IS) -> Labelled:
     """An arc's edge is (tail, head), or (tail, head, key) in a multigraph."""
+    require_kind(graph, "from_networkx")
     keys = {"keys": True} if graph.is_multigraph() else {}
     edges = list(graph.edges(data=True, **keys))
     position = {node: at for at, node in enumerate(graph)}

@@ -6,7 +6,7 @@ from typing import Any
 
 from graphstore.adapters import outgoing
 from graphstore.adapters.incoming import Labelled, UserGraph, labelled
-from graphstore.adapters.values import frame_columns
+from graphstore.adapters.values import frame_columns, require_kind
 from graphstore.errors import InputError, listed, quoted
 from graphstore.formats import columns
 from graphstore.formats.options import AS_IT_IS, ReadOptions
@@ -15,6 +15,7 @@ from graphstore.instance import Instance
 
 def from_pandas(arcs: Any, commodities: Any = None, options: ReadOptions = AS_IT_IS) -> Labelled:
     """An arc's edge is the index of its row."""
+    require_kind(arcs, "from_pandas")
     header, cells, index = list(map(str, arcs.columns)), frame_columns(arcs), arcs.index.tolist()
     found = columns.match(header, columns.ARCS, options.columns)
     column = columns.require(found, columns.ARCS, options.columns).column
@@ -39,7 +40,7 @@ def from_pandas(arcs: Any, commodities: Any = None, options: ReadOptions = AS_IT
         nodes=list(position),
         node_attributes=[{}] * len(position),
         ends=[(position[tail], position[head]) for tail, head in pairs],
-        edge_attributes=outgoing.rows(others, len(pairs)),
+        edge_attributes=[{name: others[name][row] for name in others} for row in range(len(pairs))],
         edge_key=lambda row, _backward: index[row],
         directed=True,
         attributes=arcs.attrs,

@@ -6,6 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from graphstore.errors import InputError
+
+# By a method that only this kind has, so that no library need be imported.
+_KINDS = {
+    "from_networkx": ("is_multigraph", "a NetworkX graph"),
+    "from_igraph": ("get_edgelist", "an igraph graph"),
+    "from_pandas": ("itertuples", "a DataFrame of arcs"),
+}
+
 
 def plain(value: Any) -> Any:
     if isinstance(value, float | np.floating):
@@ -23,6 +32,14 @@ def plain_row(row: Mapping[Any, Any]) -> dict[str, Any]:
 
 def is_frame(value: object) -> bool:
     return hasattr(value, "columns") and hasattr(value, "iloc")
+
+
+def require_kind(given: object, wanted: str) -> None:
+    """`wanted` is the name of the method that was called."""
+    fitting = [name for name, (mark, _) in _KINDS.items() if hasattr(type(given), mark)]
+    if wanted not in fitting:
+        mend = f"use {fitting[0]}" if fitting else "unsplit.read takes a file"
+        raise InputError(f"{wanted} takes {_KINDS[wanted][1]}, not {type(given).__name__}; {mend}")
 
 
 def frame_columns(frame: Any) -> list[list[Any]]:

@@ -2,43 +2,50 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
-from itertools import chain, compress
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
 from graphstore import exact
 from graphstore.build import CommodityColumns, is_unlimited
 from graphstore.errors import InputError, quoted
-from graphstore.formats import recognition
-from graphstore.formats.columns import ARC_ATTRIBUTES, fold, loosely
-from graphstore.formats.draft import Draft, is_zero, with_ends
+from graphstore.formats import recognition, units
+from graphstore.formats.columns import ARC_ATTRIBUTES
+from graphstore.formats.draft import Draft, is_zero
 from graphstore.formats.links import make_two_way
+from graphstore.formats.node_names import NodeNames
 from graphstore.formats.options import ReadOptions
 from graphstore.formats.source import about, open_source, shown
-from graphstore.formats.tntp import ARRIVAL
 from graphstore.instance import Instance
 
 
-def assemble(draft: Draft, name: str, options: ReadOptions) -> Instance:
+def assemble(
+    draft: Draft, name: str, options: ReadOptions, demands: Draft | None = None
+) -> Instance:
+    """`demands` stand in for a file of them."""
     if not len(draft.arcs.source) and len(draft.commodities.source):
         raise InputError(
             "there are no arcs, only demands; add the arcs, or give this file with --demands"
         )
     if draft.fixed_fields and (unused := [f for f in options.columns if f in ARC_ATTRIBUTES]):
         draft.notices.append(f"--column {unused[0]} has no effect: this input's fields are fixed")
-    nodes = _NodeNames(draft)
-    if demands := options.demands or draft.companion:
-        _take_demands(draft, Path(demands), nodes, options)
+    nodes = NodeNames(draft)
+    foreign = bool(demands or options.demands)
+    if demands:
+        _take_demands(draft, demands, "the argument demands")
+    elif file := options.demands or draft.companion:
+        demands = _read_demands(Path(file), nodes, options)
+        _take_demands(draft, demands, shown(Path(file).name))
     if demands or not draft.native:
-        needed = _without_idle(nodes.resolved(draft.commodities), draft.notices)
+        needed = _without_idle(nodes.resolved(draft.commodities, foreign), draft.notices)
         draft.commodities = nodes.ending_at_arrivals(needed)
     if options.undirected:
         draft.two_way = [True] * len(draft.arcs.source)
     make_two_way(draft)
     _settle_capacities(draft, options)
+    _note_gaps(draft)
     # A notice that recommends an option is void once that option is given.
-    given = {"--capacity": options.capacity is not None, "--demands": bool(options.demands)}
+    given = {"--capacity": options.capacity is not None, "--demands": foreign}
     given["--undirected"] = options.undirected
     draft.notices = [n for n in draft.notices if not any(given[f] and f in n for f in given)]
     if not len(draft.commodities.source) and not demands:
@@ -46,54 +53,7 @@ def assemble(draft: Draft, name: str, options: ReadOptions) -> Instance:
     return draft.built(name)
 
 
-class _NodeNames:
-    """Finds the node that a demand means."""
-
-    def __init__(self, draft: Draft) -> None:
-        self._draft = draft
-
-    @cached_property
-    def _names(self) -> set[str]:
-        arcs = self._draft.arcs
-        return set(map(str, chain(arcs.source, arcs.target, self._draft.nodes)))
-
-    @cached_property
-    def _by_loose_name(self) -> dict[str, str | None]:
-        """None where several nodes have that name."""
-        found: dict[str, str | None] = {}
-        for name in self._names:
-            key = loosely(name)
-            found[key] = None if key in found else name
-        return found
-
-    def is_node(self, name: str) -> bool:
-        return name in self._draft.aliases or loosely(name) in self._by_loose_name
-
-    def resolved(self, commodities: CommodityColumns) -> CommodityColumns:
-        used = {str(end) for end in chain(commodities.source, commodities.target)}
-        return with_ends(commodities, self._meanings(used))
-
-    def ending_at_arrivals(self, commodities: CommodityColumns) -> CommodityColumns:
-        arrivals = {end: ARRIVAL.format(end) for end in set(map(str, commodities.target))}
-        zones = {zone: arrival for zone, arrival in arrivals.items() if arrival in self._names}
-        return replace(commodities, target=[zones.get(str(end), end) for end in commodities.target])
-
-    def _meanings(self, used: set[str]) -> dict[str, str]:
-        unknown = sorted(used - self._names)
-        aliases = self._draft.aliases
-        # All by name or all by alias: an alias may be another node's name.
-        if len(used - aliases.keys()) < len(unknown):
-            return aliases
-        near = {name: node for name in unknown if (node := self._by_loose_name.get(loosely(name)))}
-        for name in list(near)[:1]:
-            self._draft.notices.append(
-                f"matched {len(near):,} names in the demands to nodes despite letter case or "
-                f"spaces, such as {quoted(name)} to {quoted(near[name])}"
-            )
-        return near
-
-
-def _take_demands(draft: Draft, path: Path, nodes: _NodeNames, options: ReadOptions) -> None:
+def _read_demands(path: Path, nodes: NodeNames, options: ReadOptions) -> Draft:
     # What is said of the arcs does not concern arcs that the file of demands may have too.
     columns = {f: name for f, name in options.columns.items() if f not in ("id", *ARC_ATTRIBUTES)}
     with about(path):
@@ -101,17 +61,20 @@ def _take_demands(draft: Draft, path: Path, nodes: _NodeNames, options: ReadOpti
         found = recognition.read_demands(source, nodes.is_node)
         if not len(found.commodities.source):
             raise InputError("it lists no demands")
+    found.notices[:0] = source.notices
+    return found
+
+
+def _take_demands(draft: Draft, found: Draft, origin: str) -> None:
     if len(draft.commodities.source):
         has_flow = any(flow is not None for flow in draft.arcs.flow or ())
         replaced = "demands and their flow" if has_flow else "demands"
-        draft.notices.append(f"{shown(path.name)} replaces the input's own {replaced}")
+        draft.notices.append(f"{origin} replaces the input's own {replaced}")
         draft.arcs.flow = None
     within = found.commodities.place or "position {}".format
-    draft.commodities = replace(
-        found.commodities, place=lambda row: f"{within(row)} in {shown(path.name)}"
-    )
+    draft.commodities = replace(found.commodities, place=lambda row: f"{within(row)} in {origin}")
     draft.demand_unit = found.demand_unit
-    draft.notices += [f"{shown(path.name)}: {n}" for n in source.notices + found.notices]
+    draft.notices += [f"{origin}: {n}" for n in found.notices]
 
 
 def _without_idle(commodities: CommodityColumns, notices: list[str]) -> CommodityColumns:
@@ -143,20 +106,34 @@ def _without_idle(commodities: CommodityColumns, notices: list[str]) -> Commodit
 
 
 def _settle_capacities(draft: Draft, options: ReadOptions) -> None:
-    count = len(draft.arcs.source)
     if options.capacity is not None:
-        draft.arcs.capacity = [_capacity(options.capacity)] * count
+        draft.arcs.capacity = [_capacity(options.capacity)] * len(draft.arcs.source)
         return
-    units = draft.capacity_unit, draft.demand_unit
-    if units[0] and units[1] and fold(units[0]) != fold(units[1]):
+    offered, needed = draft.capacity_unit, draft.demand_unit
+    if offered and needed and units.differ(offered, needed):
         draft.notices.append(
-            f"capacities are in {quoted(units[0])} and demands in {quoted(units[1])}, but the "
+            f"capacities are in {quoted(offered)} and demands in {quoted(needed)}, but the "
             "numbers were taken as they stand; write both in one unit"
         )
-    if not draft.native and (missing := list(draft.arcs.capacity or [None] * count).count(None)):
+
+
+def _note_gaps(draft: Draft) -> None:
+    """An empty cell may be an oversight. In unsplit's own formats it is meant."""
+    if draft.native and draft.fixed_fields:
+        return
+    arcs, count = draft.arcs, len(draft.arcs.source)
+    capacities = arcs.capacity or ([] if draft.native else [None] * count)
+    if missing := sum(capacity is None for capacity in capacities):
         draft.notices.append(
             f"{missing:,} of {count:,} arcs have no capacity and are unlimited; "
             "--capacity C gives every arc one"
+        )
+    free = [row for row, cost in enumerate(arcs.cost or ()) if cost is None]
+    if 0 < len(free) < count:
+        place = arcs.place(free[0]) if arcs.place else f"position {free[0]}"
+        draft.notices.append(
+            f"{len(free):,} of {count:,} arcs have no cost and are free to use, the first "
+            f"at {place}"
         )
 
 

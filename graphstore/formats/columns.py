@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from graphstore.errors import InputError, listed, quoted
+from graphstore.formats import units
 
 Vocabulary = Mapping[str, Sequence[str]]  # a field's usual names, the likeliest first
 
@@ -77,7 +78,8 @@ class Match:
         return "source" in self.column and "target" in self.column
 
     def unit(self, field: str) -> str | None:
-        return _parts(self.header[self.column[field]])[1] if field in self.column else None
+        heading = self.header[self.column[field]] if field in self.column else ""
+        return _parts(heading)[1] or units.named_in(heading)
 
     def notices(self, what: str) -> list[str]:
         """Names what was left unread, and amounts that were read under another name."""
@@ -132,6 +134,15 @@ def chosen_for_demands(columns: Mapping[str, str], header: Sequence[str]) -> dic
     return {end: name for end, name in shared.items() if fold(name) in folded} | {
         field.removeprefix("demand-"): name for field, name in own.items()
     }
+
+
+def end_named(name: str) -> str | None:
+    """The field, source or target, that the name stands for. A lone letter says too little."""
+    word = fold(name)
+    for end in ("source", "target"):
+        if len(word) > 1 and any(len(w) > 1 and w in ARCS[end] for w in (word, word.rstrip("s"))):
+            return end
+    return None
 
 
 def fold(name: str) -> str:

@@ -9,8 +9,8 @@ from itertools import islice
 from graphstore.errors import InputError
 from graphstore.formats import table
 from graphstore.formats.draft import Draft
+from graphstore.formats.rows import HEADER_WITHIN_ROWS, Table, trimmed
 from graphstore.formats.source import Source
-from graphstore.formats.table import Table
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _STATED_SEPARATOR = re.compile(r'"?sep=(.)"?(?=\n)', re.IGNORECASE)
@@ -48,15 +48,17 @@ def _fit(text: str, separator: str, source: Source) -> tuple[bool, bool, int]:
     """Best is a separator that shows a header, then one that splits most rows; a space is last."""
     rows = []
     try:
-        for _, cells in islice(_rows(text[:_SAMPLE_LENGTH], separator), table.HEADER_WITHIN_ROWS):
+        for _, cells in islice(_rows(text[:_SAMPLE_LENGTH], separator), HEADER_WITHIN_ROWS):
             rows.append(cells)
     except _QuotingError:
         pass  # judge by the rows before the fault, which the full reading reports
-    sample, options = Table(rows, []), source.options
+    sample, options = Table(rows, [], separator), source.options
     header = table.arcs_header(sample, options) or table.demands_header(sample, options)
-    split = sum(len(row) > 1 for row in rows)
+    first = header[0] if header else 0
+    widths = {at: len(row) for at, row in enumerate(rows) if not sample.is_comment(row)}
+    split = sum(width > 1 for width in widths.values())
     return (
-        header is not None and 2 * split > len(rows) - header[0],
+        header is not None and 2 * split > sum(at >= first for at in widths),
         split > 0 and separator != " ",
         split,
     )
@@ -66,13 +68,20 @@ def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
     """The rows that hold something, each with the number of its first line."""
     # The csv module takes a space after a closing quote for a fault.
     text = re.sub(rf'" +(?=[{separator}\n]|\Z)', '"', text) if separator != " " else text
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
     number = 1
+
+    def lines() -> Iterator[str]:
+        for at, line in enumerate(io.StringIO(text), 1):
+            # A quotation mark in a comment opens no cell, which would take in the next lines.
+            is_comment = at == number and line.lstrip(" ").startswith("# ")
+            yield line.replace('"', "") if is_comment else line
+
+    reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True, strict=True)
     try:
         for row in reader:
             if len(row) > _MAX_COLUMNS:
                 raise InputError(f"line {number} has more than the limit of {_MAX_COLUMNS:,} cells")
-            if row and (cells := table.trimmed(list(map(str.strip, row)))):
+            if row and (cells := trimmed(list(map(str.strip, row)))):
                 yield number, cells
             number = reader.line_num + 1
     except csv.Error:

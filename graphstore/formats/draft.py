@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,9 @@ class Draft:
     demand_unit: str | None = None
     fixed_fields: bool = False  # the format leaves --column nothing to choose
     native: bool = False  # in unsplit's own terms, where nothing needs explaining
+
+    def node_names(self) -> set[str]:
+        return set(map(str, chain(self.arcs.source, self.arcs.target, self.nodes)))
 
     def built(self, name: str) -> Instance:
         return build_instance(

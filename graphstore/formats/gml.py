@@ -2,9 +2,10 @@
 
 import html
 import re
+from collections import Counter
 from typing import Any
 
-from graphstore.errors import InputError, quoted
+from graphstore.errors import InputError, listed, quoted
 from graphstore.formats.draft import Draft
 from graphstore.formats.graph import Edge, graph_draft
 from graphstore.formats.source import MAX_NESTING, Source
@@ -32,7 +33,16 @@ def read(source: Source) -> Draft:
         Edge(edge.pop("source", None), edge.pop("target", None), two_way, edge)
         for edge in map(_values, _lists(graphs[0], "edge"))
     ]
-    return graph_draft(nodes, edges, source.options.columns)
+    draft = graph_draft(nodes, edges, source.options.columns)
+    for at, pairs in enumerate(_lists(graphs[0], "edge")):
+        times = Counter(key for key, value in pairs if isinstance(value, str))
+        if repeated := [key for key in times if times[key] > 1]:
+            draft.notices.append(
+                f"the edge at position {at} repeats {listed(repeated)}; of a repeated key the last "
+                "value was read"
+            )
+            break
+    return draft
 
 
 def _lists(pairs: Pairs, key: str) -> list[Pairs]:

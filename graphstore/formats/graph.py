@@ -38,7 +38,7 @@ def graph_draft(
     draft.arcs = ArcColumns(
         source=[edge.source and name.get(edge.source, edge.source) for edge in edges],
         target=[edge.target and name.get(edge.target, edge.target) for edge in edges],
-        **attribute_columns(rows, chosen, draft.notices),
+        **attribute_columns(rows, chosen, draft),
     )
     require_declared(draft.arcs, draft.nodes)
     if limits := [
@@ -49,13 +49,14 @@ def graph_draft(
 
 
 def attribute_columns(
-    rows: Sequence[Attributes], chosen: Mapping[str, str], notices: list[str]
+    rows: Sequence[Attributes], chosen: Mapping[str, str], draft: Draft
 ) -> dict[str, Any]:
     """The ids and amounts among the edges' attributes."""
     id_key = chosen.get("id", "id")
     keys = [key for key in attribute_names(rows) if key not in (id_key, "key")]
     found = columns.match(keys, columns.ARC_ATTRIBUTES, chosen)
-    notices += columns.require(found, columns.ARC_ATTRIBUTES, chosen).notices("edges")
+    draft.notices += columns.require(found, columns.ARC_ATTRIBUTES, chosen).notices("edges")
+    draft.capacity_unit = found.unit("capacity")
     fields = {
         field: [_given(row.get(keys[at])) for row in rows] for field, at in found.column.items()
     }
@@ -74,14 +75,15 @@ def _given(value: Any) -> Any:
 
 
 def commodity_columns(
-    rows: Sequence[Attributes], chosen: Mapping[str, str], notices: list[str]
+    rows: Sequence[Attributes], chosen: Mapping[str, str], draft: Draft
 ) -> CommodityColumns:
     """From one mapping for each commodity. A "flow" that maps arcs to amounts is its own flow."""
     has_flows = any(isinstance(row.get("flow"), Mapping) for row in rows)
     keys = [key for key in attribute_names(rows) if not (has_flows and key == "flow")]
     chosen = columns.chosen_for_demands(chosen, keys)
     found = columns.match(keys, columns.DEMANDS, chosen)
-    notices += columns.require(found, columns.DEMANDS, chosen).notices("demands")
+    draft.notices += columns.require(found, columns.DEMANDS, chosen).notices("demands")
+    draft.demand_unit = found.unit("demand")
     source, target, demand, ids = (
         [row.get(keys[found.column[field]]) if field in found.column else None for row in rows]
         for field in ("source", "target", "demand", "id")

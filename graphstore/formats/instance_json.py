@@ -2,18 +2,23 @@
 
 import json
 import re
+from collections import Counter
 from operator import attrgetter
 from typing import Any
 
 import msgspec
+import numpy as np
+from msgspec import UNSET, UnsetType
 
 from graphstore import exact
 from graphstore.build import ArcColumns, CommodityColumns
-from graphstore.errors import InputError, listed
+from graphstore.errors import InputError, listed, quoted
 from graphstore.formats.draft import Draft, draft_of
 from graphstore.instance import Instance
 
 _MAX_INTEGER_DIGITS = 100_000  # in any JSON; converting longer ones takes seconds
+_CACHED_BYTES = 2**17
+_REQUIRED = ("source", "target", "demand")
 _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 
 
@@ -44,8 +49,8 @@ class _Node(msgspec.Struct, forbid_unknown_fields=True, gc=False, omit_defaults=
 class _Document(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True, kw_only=True):
     name: Any = None
     arcs: list[_Arc]
-    commodities: list[_Commodity] = []
-    nodes: list[_Node] = []
+    commodities: list[_Commodity] | UnsetType = UNSET
+    nodes: list[_Node] | UnsetType = UNSET
 
 
 # A decimal stays the text that was written.
@@ -58,11 +63,38 @@ def read(data: bytes | str, name: str) -> Instance:
 
 
 def strict_draft(data: bytes | str) -> Draft | None:
-    """The fast way; None unless the JSON has exactly the known fields."""
+    """The fast way; None unless the JSON has exactly the known fields, each once."""
     try:
-        return _draft(_DECODER.decode(data), [])
+        document = _DECODER.decode(data)
     except (msgspec.DecodeError, RecursionError, UnicodeError):
         return None
+    draft = _draft(document, [])
+    written = data.encode() if isinstance(data, str) else data
+    # msgspec keeps the last of equal keys without a word, so they show only in the count.
+    lost = _keys_written(written) - _keys_read(document, draft)
+    return None if lost > 0 and lost > written.count(b"null") else draft
+
+
+def _keys_written(data: bytes) -> int:
+    """The colons after a quotation mark or white space, which ASCII puts before it."""
+    codes, count = np.frombuffer(data, np.uint8), 0
+    for start in range(0, len(codes), _CACHED_BYTES):
+        part = codes[start : start + _CACHED_BYTES + 1]
+        count += int(np.count_nonzero((part[:-1] <= ord('"')) & (part[1:] == ord(":"))))
+    return count
+
+
+def _keys_read(document: _Document, draft: Draft) -> int:
+    """Without those whose value is null."""
+    count = sum(value not in (None, UNSET) for value in msgspec.structs.astuple(document))
+    for kind, columns in ((_Arc, draft.arcs), (_Commodity, draft.commodities)):
+        for field in kind.__struct_fields__:
+            column = getattr(columns, field)
+            full = field in _REQUIRED or all(column)  # both save the slower count
+            count += len(column) - (0 if full else column.count(None))
+    count += sum(len(flow) for flow in draft.commodities.flow or () if isinstance(flow, dict))
+    nodes = document.nodes or ()
+    return count + sum((n.id is not None) + (n.x is not None) + (n.y is not None) for n in nodes)
 
 
 def lenient_draft(parsed: Any) -> Draft:
@@ -84,12 +116,12 @@ def lenient_draft(parsed: Any) -> Draft:
 def _draft(document: _Document, notices: list[str]) -> Draft:
     arcs, commodities = (
         {field: list(map(attrgetter(field), rows)) for field in kind.__struct_fields__}
-        for rows, kind in ((document.arcs, _Arc), (document.commodities, _Commodity))
+        for rows, kind in ((document.arcs, _Arc), (document.commodities or [], _Commodity))
     )
     return Draft(
         ArcColumns(**arcs, place=None),
         CommodityColumns(**commodities, place=None),
-        {str(node.id): _position(node) for node in document.nodes if node.id is not None},
+        {str(node.id): _position(node) for node in document.nodes or () if node.id is not None},
         notices,
         None if document.name is None else str(document.name),
         fixed_fields=True,
@@ -107,7 +139,9 @@ def parse_json(data: bytes | str, max_digits: int = _MAX_INTEGER_DIGITS) -> Any:
 
     try:
         text = data if isinstance(data, str) else data.decode(json.detect_encoding(data))
-        parsed = json.loads(text, parse_float=str, parse_constant=str, parse_int=integer)
+        parsed = json.loads(
+            text, parse_float=str, parse_constant=str, parse_int=integer, object_pairs_hook=_object
+        )
         if _SURROGATE.search(text):
             json.dumps(parsed, ensure_ascii=False).encode()  # fails on half a character
     except json.JSONDecodeError as fault:
@@ -118,6 +152,17 @@ def parse_json(data: bytes | str, max_digits: int = _MAX_INTEGER_DIGITS) -> Any:
     except RecursionError:
         raise InputError("the JSON is nested too deeply; an instance needs four levels") from None
     return parsed
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found = dict(pairs)
+    if len(found) < len(pairs):
+        ((key, _),) = Counter(key for key, _ in pairs).most_common(1)
+        plain = (f"{k}: {v}" for k, v in pairs[:4] if not isinstance(v, list | dict))
+        start = ", ".join(plain)
+        where = f"the object with {quoted(start)}" if start else "one object"
+        raise InputError(f"the key {quoted(key)} comes twice in {where}; keep one of them")
+    return found
 
 
 def objects(rows: Any, key: str) -> list[dict[str, Any]]:
@@ -138,7 +183,8 @@ def _known_fields(
         )
     for key in unknown:
         del field[key]
-    return [{field[key]: value for key, value in row.items() if key in field} for row in rows]
+    # "Cost" and "cost" are one key here.
+    return [_object([(field[key], row[key]) for key in row if key in field]) for row in rows]
 
 
 def _position(node: _Node) -> tuple[float, float] | None:
@@ -156,8 +202,8 @@ def write(instance: Instance) -> bytes:
     document = _Document(
         name=instance.name,
         arcs=_rows(_Arc, draft.arcs),
-        commodities=_rows(_Commodity, draft.commodities),
-        nodes=[_Node(name, *place or ()) for name, place in draft.nodes.items()],
+        commodities=_rows(_Commodity, draft.commodities) or UNSET,
+        nodes=[_Node(name, *place or ()) for name, place in draft.nodes.items()] or UNSET,
     )
     return msgspec.json.encode(document) + b"\n"
 

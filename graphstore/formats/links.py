@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from graphstore.build import ArcColumns
+from graphstore.formats import zones
 from graphstore.formats.draft import Draft
 
 BACK = ":back"  # ends the id of the arc that runs against the way its link was written
@@ -34,10 +35,15 @@ def make_two_way(draft: Draft) -> None:
     def forward(column: Sequence[Any] | None) -> list[Any] | None:
         return None if column is None else [None if back else column[row] for row, back in rows]
 
+    # The way back also leaves a zone itself, and ends at its arrival.
+    arrival = zones.arrivals(draft.node_names())
+    zone = {node: name for name, node in arrival.items()}
+    tails = arcs.source, [zone.get(str(node), node) for node in arcs.target]
+    heads = arcs.target, [arrival.get(str(node), node) for node in arcs.source]
     place = arcs.place
     draft.arcs = ArcColumns(
-        source=[(arcs.target if back else arcs.source)[row] for row, back in rows],
-        target=[(arcs.source if back else arcs.target)[row] for row, back in rows],
+        source=[tails[back][row] for row, back in rows],
+        target=[heads[back][row] for row, back in rows],
         id=[ids[row] + BACK * back for row, back in rows],
         capacity=both(arcs.capacity),
         cost=both(arcs.cost),

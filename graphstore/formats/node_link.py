@@ -9,6 +9,7 @@ from graphstore.formats import columns
 from graphstore.formats.draft import Draft, between_pairs, with_ends
 from graphstore.formats.graph import Edge, attribute_names, commodity_columns, graph_draft
 from graphstore.formats.instance_json import objects
+from graphstore.formats.node_names import require_one_reading
 
 
 def is_node_link(parsed: Any) -> bool:
@@ -36,18 +37,20 @@ def read(parsed: dict[str, Any], chosen: Mapping[str, str]) -> Draft:
     holders = [parsed, parsed["graph"]] if isinstance(parsed.get("graph"), dict) else [parsed]
     given = [holder[k] for holder in holders for k in ("demands", "commodities") if holder.get(k)]
     if given:
-        draft.commodities = demands = read_demands(given[0], chosen, draft.notices)
+        draft.commodities = demands = read_demands(given[0], chosen, draft)
         name = dict(zip((node for node, _ in nodes), draft.nodes, strict=True))
         if all(end in name for end in (*demands.source, *demands.target)):
             draft.commodities = with_ends(demands, name)
+        else:
+            require_one_reading(demands, name, {label: node for node, label in name.items()})
     return draft
 
 
-def read_demands(given: Any, chosen: Mapping[str, str], notices: list[str]) -> CommodityColumns:
+def read_demands(given: Any, chosen: Mapping[str, str], draft: Draft) -> CommodityColumns:
     """From a list of objects, or from {source: {target: demand}}."""
     if isinstance(given, dict) and all(isinstance(row, dict) for row in given.values()):
         return between_pairs((s, t, d) for s, row in given.items() for t, d in row.items())
-    found = commodity_columns(objects(given, "demands"), chosen, notices)
+    found = commodity_columns(objects(given, "demands"), chosen, draft)
     return replace(found, source=[*map(_name, found.source)], target=[*map(_name, found.target)])
 
 

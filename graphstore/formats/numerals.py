@@ -27,6 +27,10 @@ _TO_PLAIN = {
 }
 
 
+def is_number(cell: str) -> bool:
+    return len(cell) <= MAX_DIGITS and any(style.fullmatch(cell) for style in _STYLES.values())
+
+
 def plain_numbers(
     columns: Sequence[Sequence[Any]],
     place: Callable[[int], str],
@@ -37,7 +41,7 @@ def plain_numbers(
     """The columns with their numbers in plain notation, and None for an empty cell.
 
     One decimal mark holds for a whole table. Text that is no number is left for the builder to
-    refuse. `separator` is that of the table's cells.
+    refuse. `separator` is that of the table's cells; `decimal` settles only what they leave open.
     """
     cells = dict.fromkeys(cell for column in columns for cell in column if type(cell) is str)
     styles = {
@@ -57,34 +61,43 @@ def plain_numbers(
             f"{example(telling['point'])} and {example(telling['comma'])} have different decimal "
             "marks; write all numbers in one way"
         )
-    for mark, cell in telling.items():
-        if decimal not in (None, mark):
-            raise InputError(f"{example(cell)} does not fit --decimal {decimal}; leave that out")
-    decimal = decimal or next(iter(telling), None)
-    if decimal is None and unclear:
-        _assume_point(unclear, separator, example, notices)
-    table = _TO_PLAIN[decimal or "point"]
+    mark = next(iter(telling), None)
+    if mark is None and separator == "," and not any("," in cell for cell in unclear):
+        mark = "point"
+    if unclear and mark is None:
+        mark = _settle_mark(unclear, separator, decimal, example, notices)
+    elif unclear and decimal not in (None, mark):
+        notices.append(
+            f"read {example(unclear[0])} with a decimal {mark}, which this table shows; "
+            f"--decimal {decimal} holds only where a table leaves it open"
+        )
+    table = _TO_PLAIN[mark or "point"]
     plain: dict[str, str | None] = {c: c.translate(table) for c, fits in styles.items() if fits}
     plain[""] = None
     return [[plain.get(cell, cell) for cell in column] for column in columns]
 
 
-def _assume_point(
-    unclear: list[str], separator: str | None, example: Callable[[str], str], notices: list[str]
-) -> None:
-    """Cells such as 1.250 or 1,250 read both ways. Go on only where the table's kind tells."""
+def _settle_mark(
+    unclear: list[str],
+    separator: str | None,
+    decimal: str | None,
+    example: Callable[[str], str],
+    notices: list[str],
+) -> str:
+    """Cells such as 1.250 or 1,250 read both ways. The user, or the table's kind, must tell."""
     commas = [cell for cell in unclear if "," in cell]
-    if not commas and separator == ",":
-        return
     # 20,000 in a comma-separated file; a decimal fraction would hardly be padded with zeros.
     round_thousands = separator == "," and any(cell.endswith("00") for cell in commas)
+    point_is_likely = round_thousands or (not commas and separator != ";")
     cell = (commas or unclear)[0]
-    if round_thousands or (not commas and separator != ";"):
-        notices.append(
-            f"read {example(cell)} as {cell.translate(_TO_PLAIN['point'])}; "
-            "if the decimal mark is a comma, give --decimal comma"
-        )
-        return
+    reading = f"read {example(cell)} as {cell.translate(_TO_PLAIN[decimal or 'point'])}"
+    if decimal == "comma" and point_is_likely:  # the option may be meant for the other file
+        notices.append(f"{reading}, as --decimal comma says")
+    if decimal is not None:
+        return decimal
+    if point_is_likely:
+        notices.append(f"{reading}; if the decimal mark is a comma, give --decimal comma")
+        return "point"
     raise InputError(
         f"{example(cell)} could be {cell.translate(_TO_PLAIN['point'])} or "
         f"{cell.translate(_TO_PLAIN['comma'])}; name the decimal mark with --decimal point or "

@@ -19,8 +19,8 @@ from graphstore.formats import (
     workbook,
 )
 from graphstore.formats.draft import Draft
+from graphstore.formats.rows import IsNode
 from graphstore.formats.source import Source
-from graphstore.formats.table import IsNode
 
 _HEAD_LENGTH = 2**18
 _SIGNATURES = {
@@ -91,7 +91,7 @@ def _read_json(source: Source) -> Draft:
     if isinstance(parsed, list) or (isinstance(parsed, dict) and [*parsed] == ["demands"]):
         draft = Draft()
         given = parsed if isinstance(parsed, list) else parsed["demands"]
-        draft.commodities = node_link.read_demands(given, chosen, draft.notices)
+        draft.commodities = node_link.read_demands(given, chosen, draft)
         return draft
     return instance_json.lenient_draft(parsed)
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from graphstore.build import ArcColumns, CommodityColumns
@@ -16,7 +17,7 @@ from graphstore.formats.draft import (
     require_declared,
     transposed,
 )
-from graphstore.formats.source import Source
+from graphstore.formats.source import Source, files_beside
 
 _SECTION = re.compile(r"(NODES|EDGES|DEMANDS)\s+(\d+)", re.IGNORECASE)
 _HEADERS = {
@@ -83,9 +84,13 @@ def _unique(labels: Sequence[Any]) -> Sequence[Any] | None:
     return labels if len(set(labels)) == len(labels) else None
 
 
+def companions(network: Path) -> list[Path]:
+    stem = re.sub(r"(?i)(\.graph)?(\.gz)?$", "", network.name)
+    return files_beside(network, re.escape(stem) + r"(\.\d+)?\.demands")
+
+
 def _find_demands(draft: Draft, source: Source) -> None:
-    stem = re.sub(r"(?i)(\.graph)?(\.gz)?$", "", source.path.name)
-    found = source.companions(re.escape(stem) + r"(\.\d+)?\.demands")
+    found = companions(source.path)
     if found and not draft.commodities.source:
         draft.companion = found[0]
         if len(found) > 1:

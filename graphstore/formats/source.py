@@ -48,13 +48,14 @@ class Source:
             if kept := (line.partition(comment)[0] if comment else line).strip():
                 yield number, kept
 
-    def companions(self, pattern: str) -> list[Path]:
-        """The files beside this one whose names match, in any letter case, gzipped or not."""
-        name = re.compile(rf"(?:{pattern})(?:\.gz)?", re.IGNORECASE)
-        try:
-            return sorted(path for path in self.path.parent.iterdir() if name.fullmatch(path.name))
-        except OSError:
-            return []
+
+def files_beside(path: Path, pattern: str) -> list[Path]:
+    """Those whose names match, in any letter case, gzipped or not."""
+    name = re.compile(rf"(?:{pattern})(?:\.gz)?", re.IGNORECASE)
+    try:
+        return sorted(other for other in path.parent.iterdir() if name.fullmatch(other.name))
+    except OSError:
+        return []
 
 
 def open_source(path: Path, options: ReadOptions) -> Source:

@@ -1,65 +1,32 @@
 """Rows of cells, from a text file or a sheet, as arcs, demands or node positions."""
 
-import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from itertools import count
 from string import ascii_letters
 from typing import Any
 
 from graphstore.build import ArcColumns, CommodityColumns, Label
 from graphstore.errors import InputError, listed, quoted
-from graphstore.formats import columns
+from graphstore.formats import columns, matrix
 from graphstore.formats.columns import Match
-from graphstore.formats.draft import Draft, Position, between_pairs, position, transposed
-from graphstore.formats.numerals import plain_numbers
+from graphstore.formats.draft import Draft, Position, position, transposed
+from graphstore.formats.numerals import is_number, plain_numbers
 from graphstore.formats.options import ReadOptions
-
-HEADER_WITHIN_ROWS = 50
-MAX_CELLS = 100_000_000
+from graphstore.formats.rows import HEADER_WITHIN_ROWS, TOTAL, IsNode, Table, TextRows
 
 _NAME_FIELDS = ("source", "target", "id")
-_TOTAL = re.compile(r"(grand |sub)?totals?:?|sum(me)?:?|gesamt:?", re.IGNORECASE)
-_NO_DEMAND = ("", "-", "\u2013", "\u2014")
-
-IsNode = Callable[[str], bool]
-
-
-@dataclass(frozen=True)
-class Table:
-    """No row is empty or ends in an empty cell. A cell is stripped text, or a sheet's number."""
-
-    rows: list[list[Any]]
-    numbers: list[int]  # of the rows in their file
-    separator: str | None = None
-    sheet: str | None = None
-
-    def place(self, row: int) -> str:
-        number = self.numbers[row]
-        return f"line {number}" if self.sheet is None else f"row {number} of {quoted(self.sheet)}"
-
-    def top(self) -> Iterator[tuple[int, list[str]]]:
-        """The rows that may be the header, as text."""
-        return enumerate(list(map(str, row)) for row in self.rows[:HEADER_WITHIN_ROWS])
-
-
-def trimmed(cells: list[Any]) -> list[Any]:
-    while cells and cells[-1] == "":
-        cells.pop()
-    return cells
-
-
-def require_cells(count: int) -> None:
-    if count > MAX_CELLS:
-        raise InputError(f"the table has more than the limit of {MAX_CELLS:,} cells")
 
 
 def arcs_header(table: Table, options: ReadOptions) -> tuple[int, Match] | None:
-    found = [(at, columns.match(row, columns.ARCS, options.columns)) for at, row in table.top()]
-    with_ends = [(at, match) for at, match in found if match.has_ends]
-    if not with_ends or _is_data(table, *with_ends[0]):
-        return None
-    # The fuller match, since a row of group names may come first.
-    return max(with_ends[:2], key=lambda header: len(header[1].column))
+    def find(top: TextRows) -> tuple[int, Match] | None:
+        found = [(at, columns.match(row, columns.ARCS, options.columns)) for at, row in top]
+        headers = [(at, match) for at, match in found if match.has_ends]
+        if not headers or _is_data(table, *headers[0]):
+            return None
+        # The fuller match, since a row of group names may come first.
+        return max(headers[:2], key=lambda header: len(header[1].column))
+
+    return table.header(find)
 
 
 def _is_data(table: Table, at: int, match: Match) -> bool:
@@ -67,35 +34,30 @@ def _is_data(table: Table, at: int, match: Match) -> bool:
     if len(match.column) > 2:
         return False
     letters = {match.header[column] for column in match.column.values()} & set(ascii_letters)
-    below = table.rows[at + 1 : HEADER_WITHIN_ROWS]
+    below = table.first_below(at, HEADER_WITHIN_ROWS)
     return any(cell.replace(".", "").isdigit() for cell in match.header) or any(
         letters.intersection(row) for row in below
     )
 
 
 def demands_header(table: Table, options: ReadOptions) -> tuple[int, Match] | None:
-    for at, row in table.top():
-        match = columns.match(
-            row, columns.DEMANDS, columns.chosen_for_demands(options.columns, row)
-        )
-        if match.has_ends and "demand" in match.column:
-            return at, match
-    return None
+    def find(top: TextRows) -> tuple[int, Match] | None:
+        for at, row in top:
+            chosen = columns.chosen_for_demands(options.columns, row)
+            match = columns.match(row, columns.DEMANDS, chosen)
+            if match.has_ends and "demand" in match.column:
+                return at, match
+        return None
+
+    return table.header(find)
 
 
-def matrix_header(table: Table, is_node: IsNode) -> tuple[int, int] | None:
-    """The row that names the destinations, and the column that names the origins."""
-    for at, row in table.top():
-        first = next((column for column, cell in enumerate(row) if is_node(cell)), 0)
-        names = [cell for cell in row[first:] if cell and not _TOTAL.fullmatch(cell)]
-        if first and not row[first - 1][:1].isdigit() and 2 * sum(map(is_node, names)) > len(names):
-            below = table.rows[at + 1 : at + 3]
-            for column in range(first):
-                if any(column < len(cells) and is_node(str(cells[column])) for cells in below):
-                    return at, column
-        if any(map(is_node, row[:1])):
-            break  # the data has begun
-    return None
+def _heads_matrix(table: Table, at: int, match: Match, is_node: IsNode) -> bool:
+    """Nodes such as A and B are also names of a list's columns. A list has nodes below them."""
+    ends = match.column["source"], match.column["target"]
+    rows = table.first_below(at, HEADER_WITHIN_ROWS)
+    below = [str(row[end]) if end < len(row) else "" for row in rows for end in ends]
+    return any(is_node(match.header[end]) for end in ends) and not all(map(is_node, below))
 
 
 def read_arcs(table: Table, options: ReadOptions) -> Draft:
@@ -113,7 +75,10 @@ def read_arcs(table: Table, options: ReadOptions) -> Draft:
 
 def read_demands(table: Table, options: ReadOptions, is_node: IsNode) -> Draft:
     """A list with a row for each commodity, or an origin-destination matrix."""
-    if header := demands_header(table, options):
+    header, corner = demands_header(table, options), matrix.find_header(table, is_node)
+    if header and not (
+        corner and corner[0] == header[0] and _heads_matrix(table, *header, is_node)
+    ):
         at, match = header
         chosen = columns.chosen_for_demands(options.columns, match.header)
         columns.require(match, columns.DEMANDS, chosen)
@@ -121,8 +86,8 @@ def read_demands(table: Table, options: ReadOptions, is_node: IsNode) -> Draft:
         fields, place = _records(table, at, match, options, draft.notices)
         draft.commodities = CommodityColumns(**fields, flow=None, place=place)
         return draft
-    if corner := matrix_header(table, is_node):
-        return _read_matrix(table, *corner, options, is_node)
+    if corner:
+        return matrix.read(table, *corner, options, is_node)
     raise _no_header(
         table,
         "source, target and demand, or the network's nodes as a matrix does",
@@ -150,45 +115,29 @@ def _no_header(table: Table, wanted: str, mend: str) -> InputError:
     )
 
 
-def _body(table: Table, header: int) -> Iterator[tuple[int, list[Any]]]:
-    """The rows below the header, all of its width."""
-    width = len(table.rows[header])
-    require_cells(width * len(table.rows))
-    for at in range(header + 1, len(table.rows)):
-        row = table.rows[at]
-        if len(row) > width or (len(row) < width and table.separator == " "):
-            raise InputError(
-                f"{table.place(at)} has {len(row)} cells, but the header has {width}; name every "
-                "column, and put quotes around a value that holds the separator"
-            )
-        yield at, row if len(row) == width else row + [""] * (width - len(row))
-
-
 def _records(
     table: Table, header: int, match: Match, options: ReadOptions, notices: list[str]
 ) -> tuple[Mapping[str, Any], Label]:
     """The column of each field, and where a row of them stands."""
     source, target = match.column["source"], match.column["target"]
     amounts = {field: at for field, at in match.column.items() if field not in _NAME_FIELDS}
-    kept, rows, remarks = [], [], []
-    for at, row in _body(table, header):
+    kept, rows = [], []
+    remarks: list[int] = []
+    for at, row in table.body(header, remarks):
         has_ends = row[source] != "" and row[target] != ""
-        if (
-            row == table.rows[header]
-            or str(row[0]).startswith("# ")
-            or (not has_ends and _is_remark(row, source, target))
-        ):
-            remarks.append(table.place(at))
+        if row == table.rows[header] or (not has_ends and _is_remark(row, source, target)):
+            remarks.append(at)
         else:
             kept.append(at)
             rows.append(row)
-    if remarks:
-        notices.append(f"skipped totals, headings or remarks: {', '.join(remarks[:5])}")
+    notices += table.skipped(remarks)
 
     def place(row: int) -> str:
         return table.place(kept[row])
 
     cells = transposed(rows, len(match.header))
+    _check_titles(table, header, match, cells, notices)
+    _note_unnamed(match.header, cells, notices)
     numbers = [cells[at] for at in amounts.values()]
     numbers = [*plain_numbers(numbers, place, table.separator, options.decimal, notices)]
     fields = dict(zip(amounts, numbers, strict=True))
@@ -201,33 +150,44 @@ def _is_remark(row: Sequence[Any], source: int, target: int) -> bool:
     """Whether a row that lacks an end is a total, a comment or a row of units."""
     filled = [str(cell) for cell in row if cell != ""]
     no_data = row[source] == row[target] == "" and not any(cell[0].isdigit() for cell in filled)
-    return no_data or filled[0].startswith("#") or bool(_TOTAL.fullmatch(filled[0]))
+    return no_data or filled[0].startswith("#") or bool(TOTAL.fullmatch(filled[0]))
 
 
-def _read_matrix(
-    table: Table, header: int, origins: int, options: ReadOptions, is_node: IsNode
-) -> Draft:
-    def is_total(name: str) -> bool:
-        return bool(_TOTAL.fullmatch(name)) and not is_node(name)
+def _check_titles(
+    table: Table, header: int, match: Match, cells: Sequence[Sequence[Any]], notices: list[str]
+) -> None:
+    """A row above the header may be data that sorting or pasting has put there."""
+    ends = match.column["source"], match.column["target"]
+    amounts = [at for field, at in match.column.items() if field not in _NAME_FIELDS]
+    for at, row in table.top()[:header]:
+        row += [""] * (len(match.header) - len(row))
+        if table.is_comment(row) or not all(row[end] for end in ends):
+            continue
+        named = {row[end] for end in ends}
+        has_node = any(not named.isdisjoint(map(str, cells[end])) for end in ends)
+        has_amount = any(is_number(row[column]) for column in amounts)
+        if has_node and (has_amount or not amounts):
+            raise table.data_above(at, header)
+        if has_node or has_amount:
+            notices.append(
+                f"skipped {table.place(at)} as a title; move it below the header if it is data"
+            )
 
-    targets = list(map(str, table.rows[header]))
-    wanted = [at for at in range(origins + 1, len(targets)) if not is_total(targets[at])]
-    entries = [
-        (str(row[origins]) or None, targets[column] or None, row[column], at)
-        for at, row in _body(table, header)
-        if not is_total(str(row[origins]))
-        for column in wanted
-        if row[column] not in _NO_DEMAND
-    ]
-    source, target, cells, rows = transposed(entries, 4)
 
-    def place(entry: int) -> str:
-        return table.place(rows[entry])
+def _note_unnamed(
+    header: Sequence[str], cells: Sequence[Sequence[Any]], notices: list[str]
+) -> None:
+    def holds_data(at: int) -> bool:
+        # pandas and R number the rows in a first column without a heading.
+        numbering = at == 0 and any(
+            all(str(cell) == str(number) for number, cell in zip(count(first), cells[0]))
+            for first in (0, 1)
+        )
+        return not numbering and any(cell != "" for cell in cells[at])
 
-    draft = Draft()
-    (demand,) = plain_numbers([cells], place, table.separator, options.decimal, draft.notices)
-    draft.commodities = between_pairs(zip(source, target, demand, strict=True), place)
-    return draft
+    for at, name in enumerate(header):
+        if not name and holds_data(at):
+            notices.append(f"ignored column {at + 1}, which has no heading; give it one to read it")
 
 
 def _note_near_twins(names: list[str | None], notices: list[str]) -> None:

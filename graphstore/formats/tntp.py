@@ -7,7 +7,7 @@ from pathlib import Path
 from graphstore import exact
 from graphstore.build import ArcColumns
 from graphstore.errors import InputError, quoted
-from graphstore.formats import columns
+from graphstore.formats import columns, zones
 from graphstore.formats.draft import (
     Draft,
     at_lines,
@@ -16,9 +16,7 @@ from graphstore.formats.draft import (
     position,
     transposed,
 )
-from graphstore.formats.source import Source, about, open_source
-
-ARRIVAL = "{} (arrival)"  # the node at which arcs and trips into a zone end
+from graphstore.formats.source import Source, about, files_beside, open_source
 
 _METADATA = re.compile(r"<([^<>]*)>(.*)")
 _NETWORK_NAME = re.compile(r"(.*[_.-])net(?:work)?(\.[a-z]+)?(?:\.gz)?", re.IGNORECASE)
@@ -43,8 +41,8 @@ def read(source: Source) -> Draft:
     draft = _read_links(source, lines)
     if "NUMBER OF LINKS" in metadata:
         check_count("links", metadata["NUMBER OF LINKS"], len(lines), draft.notices)
-    draft.companion = _companion(source, "trips")
-    if coordinates := _companion(source, "nodes?"):
+    draft.companion = next(iter(_beside(source.path, "trips")), None)
+    for coordinates in _beside(source.path, "nodes?")[:1]:
         with about(coordinates):
             rows = (_words(line) for _, line in open_source(coordinates, source.options).lines("~"))
         places = {row[0]: position(*row[1:3]) for row in rows if len(row) >= 3}
@@ -53,10 +51,14 @@ def read(source: Source) -> Draft:
     return draft
 
 
-def _companion(source: Source, kind: str) -> Path | None:
-    name = _NETWORK_NAME.fullmatch(source.path.name)
-    found = name and source.companions(re.escape(name[1]) + kind + re.escape(name[2] or ""))
-    return found[0] if found else None
+def companions(network: Path) -> list[Path]:
+    return _beside(network, "(?:trips|nodes?)")
+
+
+def _beside(network: Path, kind: str) -> list[Path]:
+    if name := _NETWORK_NAME.fullmatch(network.name):
+        return files_beside(network, re.escape(name[1]) + kind + re.escape(name[2] or ""))
+    return []
 
 
 def _words(line: str) -> list[str]:
@@ -118,22 +120,22 @@ def _read_trips(lines: Lines, stated_total: str | None) -> Draft:
 
 
 def _split_zones(draft: Draft, first_thru: str) -> None:
-    """No path may pass through a zone. So arcs into it end at a node that no arc leaves."""
     try:
         limit = exact.parse_number(first_thru)
     except ValueError as fault:
         raise InputError(f"<FIRST THRU NODE> {fault}") from None
-    zones = {
-        node: ARRIVAL.format(node)
-        for node in draft.arcs.target
+    # Also of zones that no arc enters, since --undirected may add one.
+    arrivals = {
+        node: zones.arrival(node)
+        for node in (*draft.arcs.source, *draft.arcs.target)
         if re.fullmatch(r"[0-9]{1,18}", node) and 0 < int(node) < limit
     }
-    if not zones:
+    if not arrivals:
         return
-    draft.arcs.target = [zones.get(node, node) for node in draft.arcs.target]
-    for zone, arrival in zones.items():
+    draft.arcs.target = [arrivals.get(node, node) for node in draft.arcs.target]
+    for zone, arrival in arrivals.items():
         draft.nodes[arrival] = draft.nodes.setdefault(zone)
     draft.notices.append(
-        f"no path may pass through the {len(zones):,} zones below the first thru node {limit}, so "
-        f"arcs and trips into a zone end at a node of their own, such as {quoted(arrival)}"
+        f"no path may pass through the {len(arrivals):,} zones below the first thru node {limit}, "
+        f"so arcs and trips into a zone end at a node of their own, such as {quoted(arrival)}"
     )

@@ -9,11 +9,11 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from graphstore.errors import InputError, listed, quoted
-from graphstore.formats import columns, table
+from graphstore.formats import columns, matrix, table
 from graphstore.formats.draft import Draft
 from graphstore.formats.options import ReadOptions
+from graphstore.formats.rows import IsNode, Table, trimmed
 from graphstore.formats.source import Source, require_size
-from graphstore.formats.table import IsNode, Table
 
 _MAX_ROWS = 2**20  # Excel's own
 _MAX_CELLS = 20_000_000
@@ -69,7 +69,7 @@ def _demand_sheet(sheets: Sheets, options: ReadOptions, is_node: IsNode) -> str 
     def holds_demands(sheet: Table) -> bool:
         if table.demands_header(sheet, options):
             return not _holds_arcs(sheet, options) or not _ARCS_TITLE.search(sheet.sheet or "")
-        return table.matrix_header(sheet, is_node) is not None
+        return matrix.find_header(sheet, is_node) is not None
 
     found = _choose(sheets, options.demand_sheet, "--demand-sheet", holds_demands)
     return found or next(filter(_DEMANDS_TITLE.search, sheets), None)
@@ -119,7 +119,7 @@ def _table(values: Any, formulas: Any) -> Table:
     for number, cells in _rows(values):
         # A blank that is written out is a formatted cell, or a formula that was never computed.
         blanks |= {c.coordinate for c in cells if c.value is None and _is_written_number(c)}
-        if row := table.trimmed([_cell(cell.value) for cell in cells]):
+        if row := trimmed([_cell(cell.value) for cell in cells]):
             rows.append(row)
             numbers.append(number)
     for _, cells in _rows(formulas) if blanks else ():

@@ -1,3 +1,4 @@
+from collections import namedtuple
 from decimal import Decimal
 from fractions import Fraction as F
 
@@ -7,11 +8,12 @@ import numpy as np
 import pandas
 import pytest
 
+import unsplit
 from graphstore import adapters
 from graphstore.binary import content_hash
 from graphstore.errors import InputError
 from graphstore.reading import ReadOptions
-from tests.formats.samples import arcs_of, demands_of
+from tests.formats.samples import arcs_of, demands_of, noticed
 from tests.support import make
 
 RICH = make(
@@ -86,6 +88,13 @@ def test_kinds_of_number(given, expected):
         {1: {1: 0, 2: 2.5}},
         pandas.DataFrame({"src": [1], "dst": [2], "demand": [2.5]}),
         pandas.DataFrame([[0, 2.5], [np.nan, 0]], index=[1, 2], columns=[1, 2]),
+        pandas.DataFrame([[2.5]], index=[2], columns=[1]).rename_axis("destination"),
+        pandas.Series({(2, 1): 2.5}).rename_axis(["target", "source"]),
+        [*pandas.DataFrame({"target": [2], "source": [1], "demand": [2.5]}).itertuples()],
+        [pandas.Series({"demand": 2.5, "to": 2, "from": 1}, dtype=object)],
+        np.array([(2, 1, 2.5)], dtype=[("dst", int), ("src", int), ("bw", float)]),
+        [namedtuple("Job", "peak target source")(2.5, 2, 1)],
+        [namedtuple("Job", "x y z")(1, 2, 2.5)],
     ],
 )
 def test_shapes_of_commodities(commodities):
@@ -101,6 +110,10 @@ def test_shapes_of_commodities(commodities):
         ([(1, 2, np.nan)], "has no demand"),
         (pandas.DataFrame({"p": [1], "q": [2]}), "columns 'p', 'q'"),
         (5, "list"),
+        (pandas.DataFrame([(1, 2, 1), (1, 2, 2)]), "a list or a matrix"),
+        (pandas.DataFrame([(1, 2, 1)] * 3), "a list or a matrix"),
+        (pandas.DataFrame([(7, 1, 2, 1)]), "a list or a matrix"),
+        (pandas.DataFrame([(1, 2, 1, 2)], columns=["u", "v", "bw", "bw"]), "two columns"),
     ],
 )
 def test_faulty_commodities(commodities, message):
@@ -129,3 +142,44 @@ def test_pandas_rows_keep_their_index_and_integer_nodes():
     arcs, commodities = adapters.to_pandas(*found, extra={"load": [1, 2]})
     assert arcs.loc["q", ["source", "capacity", "load"]].tolist() == [20, None, 2]
     assert commodities["target"].tolist() == [30]
+
+
+def test_a_series_may_repeat_a_pair():
+    demands = pandas.Series([1, 2], index=pandas.MultiIndex.from_tuples([(1, 2), (1, 2)]))
+    found = adapters.from_networkx(networkx.DiGraph([(1, 2)]), demands)
+    assert demands_of(found.instance) == [("1", "2", 1), ("1", "2", 2)]
+
+
+def test_a_marked_matrix_may_have_three_numbered_columns():
+    matrix = pandas.DataFrame([[0, 0, 5], [0, 0, 0], [0, 0, 0]]).rename_axis("source")
+    found = adapters.from_networkx(networkx.DiGraph([(0, 2)]), matrix)
+    assert demands_of(found.instance) == [("0", "2", 5)]
+
+
+@pytest.mark.parametrize(("amounts", "missing"), [([1, np.nan], 1), ([np.nan, np.nan], 2)])
+def test_a_gap_among_capacities_is_named(amounts, missing):
+    arcs = pandas.DataFrame({"from": [1, 2], "to": [2, 3], "capacity": amounts})
+    assert noticed(adapters.from_pandas(arcs).instance, f"{missing} of 2 arcs have no capacity")
+    assert not noticed(adapters.from_pandas(arcs, None, ReadOptions(capacity=1)).instance, "capac")
+
+
+def test_a_file_takes_its_demands_from_a_frame(tmp_path):
+    (tmp_path / "a.csv").write_text("from,to\n1,2")
+    demands = pandas.DataFrame({"from": [1], "to": [2], "demand": [2.5]})
+    assert unsplit.read(tmp_path / "a.csv", demands=demands).commodities == {"0": ("1", "2", 2.5)}
+
+
+@pytest.mark.parametrize(
+    ("reader", "given", "mend"),
+    [
+        (unsplit.Instance.from_networkx, pandas.DataFrame(), "use from_pandas"),
+        (unsplit.Instance.from_igraph, networkx.Graph(), "use from_networkx"),
+        (unsplit.Instance.from_pandas, igraph.Graph(), "use from_igraph"),
+        (unsplit.Instance.from_pandas, "a.csv", "unsplit.read"),
+        (unsplit.Instance.from_dict, "a.json", "takes a dict"),
+        (unsplit.read, pandas.DataFrame(), "from_pandas"),
+    ],
+)
+def test_the_wrong_kind_of_network_is_named(reader, given, mend):
+    with pytest.raises(InputError, match=mend):
+        reader(given)

@@ -3,12 +3,14 @@
 import gc
 import os
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 from graphstore.atomic import write_whole
 from graphstore.errors import InputError
+from graphstore.formats.extensions import require_offered
 from graphstore.instance import Instance
-from graphstore.reading import ReadOptions, read_instance
+from graphstore.reading import ReadOptions, companion_files, read_instance
 from unsplit.cli.terminal import notice, working
 
 STANDARD_OUTPUT = Path("-")
@@ -24,14 +26,26 @@ def read_input(reference: str, reading: ReadOptions) -> Instance:
     return instance
 
 
-def check_outputs(outputs: list[Path | None], *inputs: str | Path | None) -> None:
-    """Refuse, before any work is done, to write over an input or to write one file twice."""
-    taken = {os.path.realpath(path) for path in inputs if path is not None and Path(path).is_file()}
-    for path in outputs:
-        if path is not None and path != STANDARD_OUTPUT:
-            if os.path.realpath(path) in taken:
-                raise InputError(f"{path}: this command also reads or writes it; choose another")
-            taken.add(os.path.realpath(path))
+def check_outputs(
+    outputs: list[tuple[Path | None, Sequence[str]]],
+    reference: str,
+    reading: ReadOptions,
+    *others: Path,
+) -> None:
+    """Refuse, before any work is done, to write over an input or to write one file twice.
+
+    Each output comes with the extensions of the formats that it can have.
+    """
+    files = [(path, offered) for path, offered in outputs if path and path != STANDARD_OUTPUT]
+    if not files:
+        return
+    inputs = [reference, reading.demands, *others, *companion_files(Path(reference), reading)]
+    taken = {os.path.realpath(path) for path in inputs if path and os.path.lexists(path)}
+    for path, offered in files:
+        if os.path.realpath(path) in taken:
+            raise InputError(f"{path}: this command also reads or writes it; choose another")
+        taken.add(os.path.realpath(path))
+        require_offered(path, offered)
 
 
 def write_output(path: Path, data: bytes) -> None:

@@ -48,7 +48,11 @@ _FLAGS = [
         help="The column or attribute that holds a field, as in capacity=Gbps. Repeatable.",
     ),
     click.option("--encoding", metavar="NAME", help="Of text that is not Unicode, such as cp1252."),
-    click.option("--decimal", type=click.Choice(DECIMAL_MARKS), help="A table's decimal mark."),
+    click.option(
+        "--decimal",
+        type=click.Choice(DECIMAL_MARKS),
+        help="A table's decimal mark, where it is unclear.",
+    ),
     click.option("--sheet", metavar="NAME", help="The workbook's sheet of arcs."),
     click.option("--demand-sheet", metavar="NAME", help="The workbook's sheet of demands."),
     click.option(

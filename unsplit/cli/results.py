@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from graphstore.formats.extensions import PAGE
 from unsplit.cli.options import example, input_argument, output_option, solver_flags
 from unsplit.cli.read_options import read_options
 from unsplit.cli.solving import show_summary
@@ -48,7 +49,7 @@ def report(
     from unsplit.cli.files import check_outputs, write_output
     from unsplit.report import page
 
-    check_outputs([output], reference, result, reading.demands)
+    check_outputs([(output, PAGE)], reference, reading, result)
     outcome, _ = _verified(reference, result, options, reading)
     with working("drawing"):
         write_output(output, page(outcome))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from graphstore.errors import InputError
+from graphstore.formats.extensions import JSON, TABLE
 from unsplit.cli.options import example, input_argument, output_option, solver_flags, solver_options
 from unsplit.cli.read_options import read_options
 from unsplit.cli.terminal import notice, plain, show, working
@@ -55,8 +55,6 @@ def solve(
 @read_options
 def decompose(reference: str, output: Path | None, options: Options, reading: ReadOptions) -> None:
     """Write the fractional flow as a mean of routings."""
-    if output is not None and output.suffix.lower() == ".csv":
-        raise InputError(f"{output}: a combination is no table; write it to a .json file")
     _run(reference, reading, replace(options, task="decompose"), output, None)
 
 
@@ -91,7 +89,8 @@ def _run(
     from unsplit.arguments import blaming
     from unsplit.cli.files import STANDARD_OUTPUT, check_outputs, read_input, write_output
 
-    check_outputs([output, loads], reference, reading.demands)
+    offered = JSON if options.task == "decompose" else JSON + TABLE
+    check_outputs([(output, offered), (loads, TABLE)], reference, reading)
     instance = read_input(reference, reading)
     with blaming(reference), working(f"{options.task} {reference}"):
         outcome = stages.run(instance, options)
@@ -101,7 +100,7 @@ def _run(
         if output and not (isinstance(outcome, Refuted) and exports.is_table(output)):
             write_output(output, exports.result_bytes(outcome, output))
         if loads and not isinstance(outcome, Refuted):
-            write_output(loads, exports.loads_bytes(outcome))
+            write_output(loads, exports.loads_bytes(outcome, loads))
     show_summary(outcome, aside=output == STANDARD_OUTPUT)
     if isinstance(outcome, Refuted):
         raise click.exceptions.Exit(1)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from graphstore.errors import InputError, quoted
+from graphstore.formats.extensions import JSON
 from unsplit.cli.options import example, input_argument, output_option
 from unsplit.cli.read_options import read_options
 from unsplit.cli.terminal import complain, notice, plain, show
@@ -106,7 +107,7 @@ def export(reference: str, output: Path | None, reading: ReadOptions) -> None:
     from graphstore.formats import instance_json
     from unsplit.cli.files import STANDARD_OUTPUT, check_outputs, read_input, write_output
 
-    check_outputs([output], reference, reading.demands)
+    check_outputs([(output, JSON)], reference, reading)
     write_output(output or STANDARD_OUTPUT, instance_json.write(read_input(reference, reading)))
 
 
