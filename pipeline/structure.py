@@ -92,7 +92,11 @@ class Structure:
     def _arc_sets(self) -> Iterator[Mask]:
         yield np.ones(self.instance.arc_count, bool)
         yield self._usable
-        yield self._open_and_usable if self.instance.flow is None else self.instance.flow > 0
+        if (flow := self.instance.flow) is None:
+            yield self._open_and_usable
+        else:
+            yield flow > 0
+            yield self._open_and_usable | (flow > 0)
 
     @cached_property
     def _usable(self) -> Mask:

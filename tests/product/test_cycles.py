@@ -1,4 +1,4 @@
-"""Cycles that only an arc outside the sp-tree closes."""
+"""Networks that are series-parallel only without some arcs, which close cycles."""
 
 import pytest
 
@@ -43,3 +43,11 @@ def test_a_routing_meets_a_lower_limit_without_the_cheaper_cycle():
     given = document(arcs, ONE_TRIP)
     assert unsplit.flow(given).cost == 0
     assert unsplit.solve(given).paths == {"1": ["e1", "e2"]}
+
+
+def test_a_network_that_reduces_without_its_closed_arcs_still_does_with_a_flow():
+    ends = ["ac", "de", "ab", "ce", "ea", "ad", "eb", "bd"]
+    capacities = [1, 0, 5, 0, 8, 6, 1, 8]
+    arcs = [(*pair, {"capacity": room}) for pair, room in zip(ends, capacities, strict=True)]
+    given = document(arcs, [("a", "d", 2), ("a", "c", 4), ("b", "d", 2)])
+    assert unsplit.decompose(given, method="integer").congestion == 4
