@@ -63,7 +63,7 @@ def fractional_for(instance: Instance, options: Options) -> tuple[Structure, Fra
     if reason := METHODS[options.method].obstacle(structure):
         raise NotApplicableError(reason)
     objective = options.objective or relaxation.default_objective(instance)
-    return structure, given or relaxation.optimal_for_paths(structure, objective)
+    return structure, given or relaxation.optimal(structure, objective)
 
 
 def laid_out(instance: Instance, options: Options) -> tuple[SpTree, Instance, Parts]:

@@ -25,7 +25,7 @@ def multiflow(structure: Structure, objective: str, integer: bool) -> Flowed:
             raise NoFlowError("the arcs have lower limits, but no commodity needs a path")
         fractional = relaxation.optimal(structure, "congestion")
     elif by_cost and not integer:
-        fractional = relaxation.optimal(structure, objective)
+        fractional = relaxation.optimal(structure, objective, for_paths=False)
     elif integer:
         fractional = _integer_flow(structure, by_cost)
     else:

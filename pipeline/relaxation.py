@@ -53,36 +53,29 @@ def accepted(structure: Structure, tolerance: Number | None) -> Fractional:
     return replace(fractional, notices=fractional.notices + notices)
 
 
-def optimal(structure: Structure, objective: str) -> Fractional:
-    """A flow of least cost within the capacities, or of least congestion. Raises `NoFlowError`."""
-    instance, by_cost = structure.instance, minimises_cost(structure.instance, objective)
-    if alignment := tree_for_optimum(structure, by_cost):
-        return _on_tree(alignment, instance, by_cost)
-    if not instance.commodity_count:
-        return _nothing(instance)
-    if has_one_end(instance):
-        from pipeline.singlesource.optimal import least_congestion, least_cost
-    else:
-        from pipeline.general.optimal import least_congestion, least_cost
-    return least_cost(instance) if by_cost else least_congestion(instance)
+def optimal(structure: Structure, objective: str, for_paths: bool = True) -> Fractional:
+    """A flow of least cost within the capacities, or of least congestion. Raises `NoFlowError`.
 
-
-def optimal_for_paths(structure: Structure, objective: str) -> Fractional:
-    """As `optimal`; but paths lose cycles, so the sp-tree meets the lower limits if it can."""
+    Paths lose cycles, so `for_paths` the lower limits are met without them where that can be.
+    """
     instance, by_cost = structure.instance, minimises_cost(structure.instance, objective)
-    may_gain = bool(by_cost and (instance.cost < 0).any())
-    if alignment := tree_for_optimum(structure, by_cost, cycles=may_gain):
+    wants_cycles = not for_paths or bool(by_cost and (instance.cost < 0).any())
+    if alignment := tree_for_optimum(structure, by_cost, wants_cycles):
+        on_tree = series_parallel.least_cost if by_cost else series_parallel.least_congestion
         try:
-            return _on_tree(alignment, instance, by_cost)
+            return on_tree(alignment, instance)
         except NoFlowError:
             if not structure.has_cycle_through(instance.lower > 0):
                 raise
-    return optimal(structure, objective)
+    if not instance.commodity_count:
+        return _nothing(instance)
+    if has_one_end(instance):
+        from pipeline.singlesource import optimal as one_end
 
+        return one_end.least_cost(instance) if by_cost else one_end.least_congestion(instance)
+    from pipeline.general.optimal import least_congestion, least_cost
 
-def _on_tree(alignment: Alignment, instance: Instance, by_cost: bool) -> Fractional:
-    least = series_parallel.least_cost if by_cost else series_parallel.least_congestion
-    return least(alignment, instance)
+    return least_cost(instance, for_paths) if by_cost else least_congestion(instance)
 
 
 def minimises_cost(instance: Instance, objective: str) -> bool:

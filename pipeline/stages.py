@@ -63,7 +63,7 @@ def plan(instance: Instance, options: Options, chunk: int = DEFAULT_CHUNK) -> Pl
             return Plan(replace(flowed, notices=notices + flowed.fractional.notices), [])
         method = choose(structure, options, objective)
         start = _start(instance, options)
-        fractional = given or relaxation.optimal_for_paths(structure, objective)
+        fractional = given or relaxation.optimal(structure, objective)
     except NoFlowError as refusal:
         integer = options.task == "flow" and options.integer
         return Plan(Refuted(instance, str(refusal), refusal.certificate, notices, integer), [])

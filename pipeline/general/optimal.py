@@ -47,8 +47,11 @@ def feasible(instance: Instance) -> Fractional:
     return found
 
 
-def least_cost(instance: Instance) -> Fractional:
-    """A cheapest multiflow within the capacities."""
+def least_cost(instance: Instance, for_paths: bool = True) -> Fractional:
+    """A cheapest multiflow within the capacities.
+
+    Paths lose cycles, so `for_paths` a dearer flow is taken if it needs fewer for its lower limits.
+    """
     usable, first = instance.capacity != 0, _open_paths(instance)
     refuse_negative_cycle(instance)
     model: Model
@@ -64,7 +67,7 @@ def least_cost(instance: Instance) -> Fractional:
         if bound > 1:
             raise _too_congested(instance, bound, _certificate(instance, lengths))
         raise _lower_limits_unmet(instance, obstacle)
-    return _finished(model, model.cheapest(instance.cost))
+    return _finished(model, model.cheapest(instance.cost), for_paths)
 
 
 def _is_small(instance: Instance) -> bool:
@@ -158,9 +161,9 @@ def _lower_limits_unmet(instance: Instance, obstacle: Obstacle) -> NoFlowError:
     return NoFlowError(f"no flow meets the lower limits of {names}")
 
 
-def _finished(model: Model, found: Multiflow) -> Fractional:
+def _finished(model: Model, found: Multiflow, for_paths: bool = True) -> Fractional:
     """Cancelled cycles of a computed flow are worth a notice only if they had a purpose."""
-    if isinstance(model, ArcModel):
+    if for_paths and isinstance(model, ArcModel):
         found = model.unwound(found)
     instance, fractional = found.instance, found.fractional()
     circulation = found.totals - found.kept

@@ -45,6 +45,16 @@ def test_a_routing_meets_a_lower_limit_without_the_cheaper_cycle():
     assert unsplit.solve(given).paths == {"1": ["e1", "e2"]}
 
 
+def test_a_flow_of_several_sources_is_the_cheapest_even_if_its_limits_need_cycles():
+    arcs = [
+        ("b", "a", {"cost": -1, "capacity": 12}),
+        ("a", "b", {"cost": 3, "lower": 4}),
+        ("a", "b", {"cost": 0, "capacity": 20}),
+        ("a", "b", {"cost": 2}),
+    ]
+    assert unsplit.flow(document(arcs, [("b", "a", 2), ("a", "b", 2)]), objective="cost").cost == 0
+
+
 def test_a_network_that_reduces_without_its_closed_arcs_still_does_with_a_flow():
     ends = ["ac", "de", "ab", "ce", "ea", "ad", "eb", "bd"]
     capacities = [1, 0, 5, 0, 8, 6, 1, 8]
