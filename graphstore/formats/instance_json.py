@@ -18,7 +18,7 @@ from graphstore.instance import Instance
 
 _MAX_INTEGER_DIGITS = 100_000  # in any JSON; converting longer ones takes seconds
 _CACHED_BYTES = 2**17
-_REQUIRED = ("source", "target", "demand")
+_CACHED_ROWS = 512
 _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 
 
@@ -68,10 +68,10 @@ def strict_draft(data: bytes | str) -> Draft | None:
         document = _DECODER.decode(data)
     except (msgspec.DecodeError, RecursionError, UnicodeError):
         return None
-    draft = _draft(document, [])
+    draft, keys_read = _draft(document, [])
     written = data.encode() if isinstance(data, str) else data
     # msgspec keeps the last of equal keys without a word, so they show only in the count.
-    lost = _keys_written(written) - _keys_read(document, draft)
+    lost = _keys_written(written) - keys_read
     return None if lost > 0 and lost > written.count(b"null") else draft
 
 
@@ -82,19 +82,6 @@ def _keys_written(data: bytes) -> int:
         part = codes[start : start + _CACHED_BYTES + 1]
         count += int(np.count_nonzero((part[:-1] <= ord('"')) & (part[1:] == ord(":"))))
     return count
-
-
-def _keys_read(document: _Document, draft: Draft) -> int:
-    """Without those whose value is null."""
-    count = sum(value not in (None, UNSET) for value in msgspec.structs.astuple(document))
-    for kind, columns in ((_Arc, draft.arcs), (_Commodity, draft.commodities)):
-        for field in kind.__struct_fields__:
-            column = getattr(columns, field)
-            full = field in _REQUIRED or all(column)  # both save the slower count
-            count += len(column) - (0 if full else column.count(None))
-    count += sum(len(flow) for flow in draft.commodities.flow or () if isinstance(flow, dict))
-    nodes = document.nodes or ()
-    return count + sum((n.id is not None) + (n.x is not None) + (n.y is not None) for n in nodes)
 
 
 def lenient_draft(parsed: Any) -> Draft:
@@ -110,15 +97,17 @@ def lenient_draft(parsed: Any) -> Draft:
     for key, kind in (("arcs", _Arc), ("commodities", _Commodity), ("nodes", _Node)):
         rows = objects(fields.get(key) or [], key)
         fields[key] = [kind(**row) for row in _known_fields(rows, kind, f"the {key}", notices)]
-    return _draft(_Document(**fields), notices)
+    return _draft(_Document(**fields), notices)[0]
 
 
-def _draft(document: _Document, notices: list[str]) -> Draft:
-    arcs, commodities = (
-        {field: list(map(attrgetter(field), rows)) for field in kind.__struct_fields__}
-        for rows, kind in ((document.arcs, _Arc), (document.commodities or [], _Commodity))
-    )
-    return Draft(
+def _draft(document: _Document, notices: list[str]) -> tuple[Draft, int]:
+    """With the number of keys that were read, but for those whose value is null."""
+    arcs, arc_keys = _columns(document.arcs, _Arc)
+    commodities, commodity_keys = _columns(document.commodities or [], _Commodity)
+    _, node_keys = _columns(document.nodes or [], _Node)
+    flow_keys = sum(len(flow) for flow in commodities["flow"] if isinstance(flow, dict))
+    top_keys = sum(value not in (None, UNSET) for value in msgspec.structs.astuple(document))
+    draft = Draft(
         ArcColumns(**arcs, place=None),
         CommodityColumns(**commodities, place=None),
         {str(node.id): _position(node) for node in document.nodes or () if node.id is not None},
@@ -127,6 +116,20 @@ def _draft(document: _Document, notices: list[str]) -> Draft:
         fixed_fields=True,
         native=True,
     )
+    return draft, top_keys + arc_keys + commodity_keys + node_keys + flow_keys
+
+
+def _columns(rows: list[Any], kind: type[msgspec.Struct]) -> tuple[dict[str, list[Any]], int]:
+    """With the number of values. Taken in parts, so that counting finds them in the cache."""
+    columns: dict[str, list[Any]] = {field: [] for field in kind.__struct_fields__}
+    count = 0
+    for start in range(0, len(rows), _CACHED_ROWS):
+        part = rows[start : start + _CACHED_ROWS]
+        for field, column in columns.items():
+            values = list(map(attrgetter(field), part))
+            count += len(values) - (0 if all(values) else values.count(None))
+            column += values
+    return columns, count
 
 
 def parse_json(data: bytes | str, max_digits: int = _MAX_INTEGER_DIGITS) -> Any:
