@@ -93,6 +93,36 @@ def test_a_result_never_replaces_an_input(rig, tmp_path):
     done = run_cli("submit", file, "--out", tmp_path)
     assert (done.returncode, rig.jobs.ids()) == (2, [])
     assert "is an input" in done.stderr
+    file.rename(tmp_path / "a.network")
+    done = run_cli("submit", tmp_path, "--out", tmp_path)
+    assert (done.returncode, rig.jobs.ids()) == (2, [])
+    assert "take the results for networks" in done.stderr
+
+
+def test_the_file_of_demands_is_no_network_of_its_folder(rig, tmp_path):
+    (tmp_path / "in").mkdir()
+    (tmp_path / "in/links.csv").write_text("source,target\ns,t\n")
+    (tmp_path / "in/monday.csv").write_text("source,target,demand\ns,t,1\n")
+    done = run_cli("submit", "in", "--demands", tmp_path / "in/monday.csv", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert [status.name for status in rig.jobs.statuses(rig.jobs.ids())] == ["links"]
+
+
+def test_a_batch_outlasts_its_standard_streams(rig, tmp_path):
+    rig.start_worker()
+    files = [saved(tmp_path / f"{seed}.json", network(seed)) for seed in range(3)]
+    reader, writer = os.pipe()
+    os.close(reader)
+    client = rig.start_cli("submit", *files, *FLAGS, "--out", "out", stdout=writer, stderr=writer)
+    os.close(writer)
+    assert client.wait(120) == 0
+    assert [row["state"] for row in summary(tmp_path / "out").values()] == ["done"] * 3
+
+    with files[0].open() as unwritable:
+        client = rig.start_cli("submit", *files, stdout=unwritable)
+    assert client.wait(120) == 2
+    assert "error: cannot write the job ids" in client.log.read_text()
+    assert len(rig.jobs.ids()) == 6
 
 
 def test_status_follows_a_job_from_the_queue_to_its_removal(rig, tmp_path):

@@ -59,9 +59,12 @@ def submit(
     before is not done again, so the same command resumes a batch.
     """
     from unsplit.cli.cluster_batch import Batch
+    from unsplit.cli.cluster_streams import lasting_streams
 
-    batch = Batch(references, reading, replace(options, task=task), chunk, out)
-    raise click.exceptions.Exit(batch.run(wait or out is not None, workers))
+    with lasting_streams():
+        batch = Batch(references, reading, replace(options, task=task), chunk, out)
+        exit_code = batch.run(wait or out is not None, workers)
+    raise click.exceptions.Exit(exit_code)
 
 
 @click.command(epilog=example("unsplit status --watch", "unsplit status 3fa9c1d2 --tasks"))

@@ -70,7 +70,8 @@ class Batch:
         out: Path | None,
     ) -> None:
         self._reading, self._options, self._chunk, self._out = reading, options, chunk, out
-        self._inputs, empty_folders = expand(references)
+        self._references = references
+        self._inputs, empty_folders = expand(references, reading.demands)
         self._rows = [_Row(folder) for folder, _ in empty_folders]
         for row, (_, fault) in zip(self._rows, empty_folders, strict=True):
             row.spoil(fault, str(fault))
@@ -113,6 +114,11 @@ class Batch:
         for path in (self._out / name for name in [*names, _SUMMARY]):
             if os.path.realpath(path) in taken:
                 raise InputError(f"{path} is an input, and would be overwritten; change --out")
+        if os.path.realpath(self._out) in map(os.path.realpath, filter(None, self._references)):
+            raise InputError(
+                f"{self._out} is an input, so the next run would take the results for networks; "
+                f"change --out, for example to {self._out / 'results'}"
+            )
         try:
             self._out.mkdir(parents=True, exist_ok=True)
         except OSError as fault:

@@ -24,13 +24,15 @@ class Input:
         return f"{self.stem}-{job_id}.json" if self.stem_is_shared else f"{self.stem}.json"
 
 
-def expand(references: Sequence[str]) -> tuple[list[Input], list[tuple[str, InputError]]]:
-    """The inputs with each folder replaced by its files, and the folders that gave none."""
+def expand(
+    references: Sequence[str], demands: str | Path | None
+) -> tuple[list[Input], list[tuple[str, InputError]]]:
+    """The inputs with each folder replaced by its networks, and the folders that gave none."""
     found: list[str] = []
     refused = []
     for reference in references:
         try:
-            found += _files_in(reference) if os.path.isdir(reference) else [reference]  # noqa: PTH112
+            found += _files_in(reference, demands) if os.path.isdir(reference) else [reference]  # noqa: PTH112
         except InputError as fault:
             refused.append((reference, fault))
     stems = {reference: _stem(reference) for reference in found}
@@ -40,8 +42,10 @@ def expand(references: Sequence[str]) -> tuple[list[Input], list[tuple[str, Inpu
     return [Input(r, stems[r], len(sharing[stems[r].casefold()]) > 1) for r in found], refused
 
 
-def _files_in(folder: str) -> list[str]:
-    if not (files := input_files(Path(folder))):
+def _files_in(folder: str, demands: str | Path | None) -> list[str]:
+    no_network = demands and os.path.realpath(demands)
+    files = [path for path in input_files(Path(folder)) if os.path.realpath(path) != no_network]
+    if not files:
         raise InputError(f"{folder}: there is no network file in this folder")
     return list(map(str, files))
 

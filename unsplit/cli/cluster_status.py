@@ -69,7 +69,7 @@ class Board:
     def watch(self, live: bool) -> None:
         """Until the jobs have ended; but all jobs on a terminal are shown until Ctrl-C."""
         with suppress(KeyboardInterrupt):
-            if live and sys.stdout.isatty():
+            if live and sys.stdout and sys.stdout.isatty():
                 self._watch_on_screen()
                 return
             for _ in follow(Cluster(self._jobs), self._named or self._jobs.ids(), warn=notice):
