@@ -3,6 +3,7 @@
 import weakref
 from contextlib import ExitStack
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any, Self
 
 from graphstore.errors import InputError
@@ -33,7 +34,7 @@ class Client:
     """
 
     def __init__(self, url: str | None = None, *, workers: int | None = None) -> None:
-        if workers is not None and (not isinstance(workers, int) or workers < 1):
+        if workers is not None and (not isinstance(workers, Integral) or workers < 1):
             raise InputError("workers must be a whole number, 1 or more")
         stack = ExitStack()
         self._open_cluster = stack.enter_context(connected(url, workers or core_count()))

@@ -6,12 +6,21 @@ import os
 from typing import Any
 
 from celery import Celery, shared_task
+from kombu import Connection
+from kombu.utils.url import maybe_sanitize_url
 
 from workers.address import Address
 from workers.server import TIMEOUT, Server, key
 from workers.settings import URL_VARIABLE, task_format
 
 TASK_NAME = "unsplit.step"
+
+
+class _DiscreetConnection(Connection):  # type: ignore[misc]
+    def info(self) -> dict[str, Any]:
+        """Flower shows these, and the host name of a socket is its whole URL, with the password."""
+        facts: dict[str, Any] = super().info()
+        return facts | {"hostname": maybe_sanitize_url(facts["hostname"])}
 
 
 def make_app(address: Address) -> Any:
@@ -49,6 +58,7 @@ def make_app(address: Address) -> Any:
         worker_lost_wait=0.25,
         worker_proc_alive_timeout=60.0,
     )
+    app.amqp.Connection = _DiscreetConnection
     return app
 
 

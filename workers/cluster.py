@@ -10,7 +10,7 @@ from graphstore.errors import ClusterUnreachableError
 from workers.address import Address
 from workers.jobs import Jobs
 from workers.server import Server
-from workers.settings import URL_VARIABLE, patience_seconds
+from workers.settings import URL_VARIABLE, lease_seconds, patience_seconds
 
 if TYPE_CHECKING:
     from workers.crew import AttachedWorker
@@ -37,7 +37,7 @@ class Cluster:
 
     def abandon(self, ids: Iterable[str]) -> None:
         """Cancel jobs whose private workers are about to go, lest they take the next run's."""
-        if self.crew and len(self.jobs.overview().workers) <= 1:
+        if self.crew and self.crew[0].is_ours and len(self.jobs.overview().workers) <= 1:
             for job_id in ids:
                 self.jobs.cancel(job_id)
 
@@ -104,6 +104,7 @@ def _attach(
 ) -> "AttachedWorker":
     from workers.crew import AttachedWorker
 
+    lease_seconds()  # a bad setting is refused here, where the user sees it
     worker = AttachedWorker(local, users_lock, processes, log)
     stack.callback(worker.stop)
     return worker

@@ -24,13 +24,21 @@ class AttachedWorker:
             processes,
             log,
         )
+        self._owner = os.getpid()
         self._stopping = False
         self._changing = threading.Lock()
         self._process = self._start()
         self._watcher = threading.Thread(target=self._watch, daemon=True)
         self._watcher.start()
 
+    @property
+    def is_ours(self) -> bool:
+        """False in a fork, whose end must not be that of its parent's workers."""
+        return os.getpid() == self._owner
+
     def stop(self) -> None:
+        if not self.is_ours:
+            return
         with self._changing:
             self._stopping = True
             assert self._process.stdin is not None

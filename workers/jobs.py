@@ -9,7 +9,14 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
-from graphstore.errors import InputError, UnsplitError, quoted
+from graphstore.errors import (
+    CheckError,
+    InputError,
+    LimitError,
+    NotApplicableError,
+    UnsplitError,
+    quoted,
+)
 from workers import bundles
 from workers.server import Server, key
 from workers.settings import LAYOUT_VERSION, task_format
@@ -25,6 +32,9 @@ _ID = re.compile(rf"[0-9a-f]{{4,{_ID_DIGITS}}}")
 _LONGEST_NAME = 200
 _LARGEST_CHUNK = 2**62  # arrays divide by it
 _STATUSES_AT_ONCE = 1000
+_FAULTS = {
+    kind.__name__: kind for kind in (NotApplicableError, InputError, CheckError, LimitError)
+}  # the most special first
 
 
 @dataclass(frozen=True)
@@ -35,7 +45,7 @@ class Status:
     done: int
     total: int  # tasks; 1 until the job is planned
     reason: str | None  # why it failed
-    exit_code: int
+    fault: str  # from `fault_name`
     format: str
 
     @property
@@ -44,7 +54,7 @@ class Status:
 
     def error(self) -> UnsplitError:
         """Why a job that is not done has no result."""
-        kind = InputError if self.exit_code == InputError.exit_code else UnsplitError
+        kind = _FAULTS.get(self.fault, UnsplitError)
         because = f": {self.reason}" if self.reason else ", so it has no result"
         state = self.state if self.state == "failed" else f"is {self.state}"
         return kind(f"job {self.id} ({quoted(self.name)}) {state}{because}")
@@ -166,15 +176,20 @@ class Jobs:
             raise UnsplitError(lost) from None
 
 
+def fault_name(fault: UnsplitError) -> str:
+    """By which a client raises the same kind of error as the worker met."""
+    return next((name for name, kind in _FAULTS.items() if isinstance(fault, kind)), "")
+
+
 def storable(text: str) -> str:
     """Lua's JSON refuses the lone surrogates by which Python keeps odd bytes of file names."""
     return text.encode(errors="backslashreplace").decode()
 
 
 def _status(
-    job_id: str, name: str, state: str, done: str, total: str, reason: str, code: str, form: str
+    job_id: str, name: str, state: str, done: str, total: str, reason: str, fault: str, form: str
 ) -> Status:
-    return Status(job_id, name, state, int(done), int(total), reason or None, int(code), form)
+    return Status(job_id, name, state, int(done), int(total), reason or None, fault, form)
 
 
 def _completed(prefix: str, known: set[str]) -> str:

@@ -86,11 +86,13 @@ class LocalServer:
             _make_private(folder)
         with self._lock_file("users") as users:
             fcntl.flock(users, fcntl.LOCK_SH)  # waits for a server that is stopping
+            user = os.getpid()
             try:
                 self._await_server()
                 yield users.fileno()
             finally:
-                self._leave(users)
+                if os.getpid() == user:  # a fork shares the lock, and would give up its parent's
+                    self._leave(users)
 
     def failure(self, what: str) -> ClusterUnreachableError:
         last = " / ".join(self.log.read_text(errors="replace").splitlines()[-2:])
@@ -145,14 +147,13 @@ class LocalServer:
     def _leave(self, users: BinaryIO) -> None:
         """The last user returns only once the server has saved its jobs and ended."""
         if _try_lock(users, fcntl.LOCK_EX):
-            server = Server(self.address)
-            with suppress(ClusterUnreachableError):
-                server.ask(_compact)
-                server.ask(lambda client: client.shutdown())
-            server.close()
-            deadline = time.monotonic() + _START_SECONDS
+            server, deadline = Server(self.address), time.monotonic() + _START_SECONDS
             while self._is_locked("server") and time.monotonic() < deadline:
+                with suppress(ClusterUnreachableError):  # it is still starting, or stopping
+                    server.ask(_compact)
+                    server.ask(lambda client: client.shutdown())
                 time.sleep(_POLL_SECONDS)
+            server.close()
             if self.socket.parent != self.folder:
                 shutil.rmtree(self.socket.parent, ignore_errors=True)
         else:

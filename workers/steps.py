@@ -14,7 +14,7 @@ from pipeline.figures import figures
 from pipeline.outcomes import Outcome
 from pipeline.tasks import Task
 from workers import bundles
-from workers.jobs import storable
+from workers.jobs import fault_name, storable
 from workers.server import Server, ServerFullError, key
 from workers.settings import lease_seconds, task_format
 
@@ -58,7 +58,7 @@ def run(server: Server, ticket: str, worker: str) -> str:
         raise
     except UnsplitError as fault:  # the same input would give it again
         logger.warning("job %s (%s) failed: %s", step.job, quoted(name), fault)
-        server.run("fail", ticket=ticket, reason=_reason(str(fault)), code=fault.exit_code)
+        server.run("fail", ticket=ticket, reason=_reason(str(fault)), fault=fault_name(fault))
         return f"the job failed: {fault}"
     except Exception as fault:
         reason = _reason(f"{type(fault).__name__}: {fault}")

@@ -47,7 +47,7 @@ def follow(
     `warn` hears once of each obstacle. A server that stays full is an error.
     """
     began = progressed = time.monotonic()
-    deadline = math.inf if timeout is None else began + timeout
+    deadline = math.inf if timeout is None else began + float(timeout)
     pending = list(dict.fromkeys(ids))
     statuses: list[Status] = []
     told = {NO_WORKER} if cluster.crew else set()  # those are on their way
@@ -79,7 +79,7 @@ def follow(
 def _statuses(cluster: Cluster, ids: list[str]) -> list[Status]:
     found = {status.id: status for status in cluster.jobs.statuses(ids)}
     gone = "it was removed from the server; submit it again"
-    return [found.get(job) or Status(job, job, "failed", 0, 1, gone, 1, "") for job in ids]
+    return [found.get(job) or Status(job, job, "failed", 0, 1, gone, "", "") for job in ids]
 
 
 def _causes(statuses: Iterable[Status], overview: Overview) -> list[str]:

@@ -11,6 +11,7 @@ from typing import Any
 
 from celery import signals
 from celery.exceptions import SecurityWarning, WorkerLostError
+from celery.worker import state
 from redis.exceptions import RedisError
 
 from workers.address import Address
@@ -39,7 +40,6 @@ class Worker:
         """Work until SIGTERM or SIGINT, then finish the running tasks. Returns the exit code."""
         _warm_up()
         warnings.simplefilter("ignore", SecurityWarning)  # about root, in terms of Celery's flags
-        warnings.filterwarnings("ignore", r"\s*In Celery 5\.1 we introduced")
         handlers: list[tuple[Any, Callable[..., None]]] = [
             (signals.worker_ready, self._on_ready),
             (signals.task_failure, self._on_failure),
@@ -59,12 +59,15 @@ class Worker:
             worker.start()
         finally:
             self.leave()
-        return int(worker.exitcode or 0)
+        # Celery gives Ctrl-C the code of a failure, and `should_stop` is set by signals alone.
+        return 0 if state.should_stop is not None else int(worker.exitcode or 0)
 
     def leave(self) -> None:
         self._dispatcher.leave()
 
     def _on_ready(self, sender: Any, **_: object) -> None:
+        # Only now, since Celery turns its deprecations on as it starts.
+        warnings.filterwarnings("ignore", r"\s*In Celery 5\.1 we introduced")
         # Left to itself, Celery looks for the tasks of dead processes only every five seconds.
         sender.timer.call_repeatedly(_POOL_CHECK_SECONDS, sender.pool.maintain_pool)
         self._dispatcher.start()

@@ -1,5 +1,7 @@
 """The Python client."""
 
+import sys
+
 import psutil
 import pytest
 
@@ -22,6 +24,8 @@ def test_a_client_runs_a_private_cluster_and_a_later_one_finds_its_jobs(tmp_path
             client.submit(tight, task="flow").result(120)
         with pytest.raises(unsplit.InputError, match="commodity '1'"):
             client.submit(document([("s", "t")], [("t", "s", 1)])).result(120)
+        with pytest.raises(unsplit.NotApplicableError):
+            client.submit(NETWORK, method="planar").result(120)
         started = set(psutil.Process().children(recursive=True)) - before
     assert len(started) == 4
     assert list(filter(is_running, started)) == []
@@ -30,6 +34,20 @@ def test_a_client_runs_a_private_cluster_and_a_later_one_finds_its_jobs(tmp_path
     with unsplit.Client(workers=1) as client:
         assert client.job(job.id).result(0).paths == unsplit.solve(NETWORK, effort=0).paths
     assert capfd.readouterr() == ("", "")
+
+
+def test_the_end_of_a_fork_leaves_the_private_cluster_to_its_parent(bare_rig, tmp_path):
+    script = """
+import os, sys, unsplit
+client = unsplit.Client(workers=1)
+job = client.submit("a.json", effort=0)
+if not os.fork():
+    sys.exit()
+os.wait()
+job.result(60)
+"""
+    saved(tmp_path / "a.json", NETWORK)
+    assert bare_rig.start([sys.executable, "-c", script]).wait(120) == 0
 
 
 def test_a_job_on_a_shared_cluster_outlasts_a_timeout_and_its_client(rig):

@@ -8,6 +8,7 @@ import signal
 import stat
 import subprocess
 import sys
+import time
 import urllib.request
 from pathlib import Path
 
@@ -69,6 +70,12 @@ def test_without_a_cluster_a_command_says_how_to_get_one(command):
     assert "`unsplit up`" in done.stderr
 
 
+def test_a_bad_setting_is_refused_before_a_worker_meets_it(bare_rig):
+    up = bare_rig.start_cli("up", "--port", 0, environment={"UNSPLIT_LEASE": "soon"})
+    assert up.wait(120) == 2
+    assert up.log.read_text().startswith("error: UNSPLIT_LEASE is 'soon'")
+
+
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_a_private_cluster_is_closed_to_others_and_ends_with_its_client(bare_rig, how):
     client, processes = blocked_run(bare_rig)
@@ -99,6 +106,19 @@ def test_two_private_runs_outlive_each_other_and_their_killed_processes(bare_rig
     assert (tmp_path / "a.json.out/a.json").read_bytes() == undisturbed(network(1))
     assert (tmp_path / "b.json.out/b.json").read_bytes() == undisturbed(network(2))
     wait_until(lambda: not any(map(is_running, started_by_first + started_by_second)))
+
+
+def test_ctrl_c_while_the_server_starts_stops_it_at_once(monkeypatch):
+    def interrupted(local):
+        local._start_unless_running()
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(LocalServer, "_await_server", interrupted)
+    local, began = LocalServer(home() / "cluster"), time.monotonic()
+    with pytest.raises(KeyboardInterrupt), local.in_use():
+        pass
+    assert time.monotonic() - began < 20
+    assert not local._is_locked("server")
 
 
 def test_deleted_values_do_not_stay_on_disk():

@@ -3,9 +3,13 @@
 import base64
 import json
 import pickle
+import re
 import shutil
+import signal
 import socket
 import subprocess
+import urllib.error
+import urllib.request
 from pathlib import Path
 from urllib.parse import quote
 
@@ -94,17 +98,36 @@ def test_values_over_the_servers_limit_are_split(rig):
     assert len(rig.jobs.result(job)) > bundles.PIECE_SIZE * 9
 
 
+def _page_about(worker, monitor):
+    """Empty until Flower has heard from the worker."""
+    home = wait_until(lambda: re.search(r"http://\S+/", monitor.log.read_text()))[0]
+    name = re.search(r"(\S+) is listening", worker.log.read_text())[1]
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    try:
+        with opener.open(f"{home}worker/{name}") as answer:
+            return answer.read().decode()
+    except urllib.error.HTTPError as refusal:
+        refusal.close()
+        return ""
+
+
 def _runs_a_job_and_keeps_the_password(rig, url, monkeypatch):
     monkeypatch.setenv("UNSPLIT_REDIS_URL", url)
     worker = rig.start_worker()
+    monitor = rig.start_cli("monitor", "--port", 0)
     done = run_cli(
         "submit", saved(rig.folder / "a.json", NETWORK), "--out", rig.folder / "out", *FLAGS
     )
     assert done.returncode == 0, done.stderr
     assert (rig.folder / "out/a.json").read_bytes() == undisturbed(NETWORK)
+    page = wait_until(lambda: _page_about(worker, monitor), "Flower's page of the worker")
     rig.kill(rig.server)  # a worker prints the most about its server when that is gone
     wait_until(lambda: "Cannot connect to" in worker.log.read_text())
-    assert "s3cr3t" not in done.stdout + done.stderr + worker.log.read_text()
+    logs = worker.log.read_text() + monitor.log.read_text()
+    assert "s3cr3t" not in done.stdout + done.stderr + page + logs
+    assert "DeprecationWarning" not in logs
+    worker.send_signal(signal.SIGINT)
+    assert worker.wait(120) == 0
 
 
 @pytest.mark.parametrize("through", ["port", "socket"])

@@ -5,7 +5,7 @@ jobs                 every job, by the number that it was given
 counter, turn        count jobs, and tickets
 open                 unfinished jobs, by the time of their last audit
 transient            jobs of private runs, by the time after which they are removed
-job:ID               name, state, format, size, done, total, reason, code
+job:ID               name, state, format, size, done, total, reason, fault
 job:ID:input         bundle: instance, options
 job:ID:result        bundle: result, figures
 job:ID:log           a line for each finished step
@@ -154,12 +154,12 @@ local function void(ticket)
 end
 
 -- End a job. Its plan and values stay, for a retry.
-local function stop(id, state, reason, code)
+local function stop(id, state, reason, fault)
   for _, ticket in ipairs(call('HVALS', key('job', id, 'held'))) do void(ticket) end
   leave_line(id, get(id, 'format'))
   call('ZREM', key('open'), id)
   call('DEL', key('job', id, 'ready'), key('job', id, 'held'), key('job', id, 'strikes'))
-  set(id, 'state', state, 'reason', reason or '', 'code', code or 0)
+  set(id, 'state', state, 'reason', reason or '', 'fault', fault or '')
 end
 
 local function drop_intermediates(id)

@@ -1,7 +1,7 @@
 -- What clients do to jobs.
 
 local function open(id)
-  if not unfinished(id) then set(id, 'state', 'queued', 'reason', '', 'code', 0) end
+  if not unfinished(id) then set(id, 'state', 'queued', 'reason', '', 'fault', '') end
   call('ZADD', key('open'), now(), id)
   call('SADD', key('formats'), get(id, 'format'))
   mend(id)
@@ -41,7 +41,7 @@ function operations.submit(job)
 end
 
 function operations.cancel(job)
-  if unfinished(job.id) then stop(job.id, 'cancelled', '', 1) end
+  if unfinished(job.id) then stop(job.id, 'cancelled') end
 end
 
 function operations.retry(job)
@@ -61,7 +61,7 @@ function operations.statuses(wanted)
   local rows = {}
   for _, id in ipairs(wanted.ids) do
     if exists('job', id) then
-      rows[id] = call('HMGET', key('job', id), 'name', 'state', 'done', 'total', 'reason', 'code',
+      rows[id] = call('HMGET', key('job', id), 'name', 'state', 'done', 'total', 'reason', 'fault',
         'format')
     end
   end

@@ -17,7 +17,7 @@ local function release(ticket, strike, reason)
   local strikes = strike and call('HINCRBY', key('job', id, 'strikes'), step .. strike, 1)
   if strikes and strikes >= ATTEMPTS[strike] then
     local summary = string.format('task "%s" failed %d times: ', label(id, step), strikes)
-    stop(id, 'failed', summary .. reason, 1)
+    stop(id, 'failed', summary .. reason)
   else
     offer(id, step)
   end
@@ -83,7 +83,7 @@ function operations.release(task)
 end
 
 function operations.fail(task)
-  if valid(task.ticket) then stop(parse(task.ticket), 'failed', task.reason, task.code) end
+  if valid(task.ticket) then stop(parse(task.ticket), 'failed', task.reason, task.fault) end
 end
 
 function operations.missing(task)
@@ -94,7 +94,7 @@ function operations.missing(task)
   if exists('job', id, 'input') then
     mend(id)
   else
-    stop(id, 'failed', 'the server has lost its input; submit it again', 1)
+    stop(id, 'failed', 'the server has lost its input; submit it again')
   end
 end
 
