@@ -47,6 +47,9 @@ def paths_object(keys: list[str], names: list[str], paths: Paths) -> msgspec.Raw
 def _write_paths(written: Text, text: Text, bounds: Indices, start: Indices, arcs: Indices) -> None:
     at, first_key = 0, len(bounds) - len(start)
     for path in range(len(start) - 1):
+        # Fetch the path's names together: in the loop below, each miss of the cache would wait.
+        for step in range(start[path], start[path + 1]):
+            written[at] ^= text[bounds[arcs[step]]]
         for step in range(start[path] - 1, start[path + 1]):
             is_key = step < start[path]
             line = first_key + path if is_key else arcs[step]

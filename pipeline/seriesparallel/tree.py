@@ -69,10 +69,12 @@ def sp_tree(node_count: int, tail: Indices, head: Indices, arcs: Indices) -> SpT
     members = np.flatnonzero(parent >= 0)
     members = members[np.argsort(parent[members] * len(tail) + place[members])]
     member_start = offsets(np.bincount(parent[members], minlength=len(kind)))
-    columns = _balance(kind, start, end, members, member_start, offsets(size[members]))
-    tree_kind, right, after, leaf, tree_start, tree_end = columns
-    arc = np.append(arcs, VIRTUAL)[np.where(leaf < len(arcs), leaf, -1)]
-    return SpTree(tree_kind, right, after, arc, tree_start, tree_end)
+    members = np.append(members, len(kind) - 1)  # the root, as a run of its own
+    runs = np.column_stack([member_start[members], member_start[members + 1], kind[members]])
+    tree_kind, right, after, low, high = _balance(runs, offsets(size[members]), len(kind))
+    low, high = members[low], members[high - 1]
+    arc = np.append(arcs, VIRTUAL)[np.where((tree_kind == ARC) & (low < len(arcs)), low, -1)]
+    return SpTree(tree_kind, right, after, arc, start[low], end[high])
 
 
 @kernel()
@@ -160,35 +162,24 @@ def _flatten(kind: Indices, first: Indices, second: Indices, count: int) -> tupl
 
 
 @kernel()
-def _balance(
-    kind: Indices,
-    start: Indices,
-    end: Indices,
-    members: Indices,
-    member_start: Indices,
-    arcs_before: Indices,
-) -> tuple[Indices, ...]:
-    """Halve each run of members until single arcs are left, and lay the result out in preorder."""
-    tree_kind = np.zeros_like(kind)
-    right, after, leaf = np.zeros_like(kind), np.zeros_like(kind), np.full(len(kind), -1, np.int64)
-    tree_start, tree_end = np.zeros_like(kind), np.zeros_like(kind)
-    low, high = np.zeros_like(kind), np.zeros_like(kind)
-    root = len(kind) - 1
-    tree_kind[0], after[0] = kind[root], len(kind)
-    low[0], high[0] = member_start[root], member_start[root + 1]
-    for node in range(len(kind)):
+def _balance(runs: Indices, arcs_before: Indices, count: int) -> tuple[Indices, ...]:
+    """Halve each run of members until single arcs are left, and lay the result out in preorder.
+
+    A member's row in `runs` has the range of its own members, and its kind. A tree node stands for
+    the members from `low` up to `high`.
+    """
+    kind, right = np.zeros(count, np.int64), np.zeros(count, np.int64)
+    after, low, high = np.zeros_like(kind), np.zeros_like(kind), np.zeros_like(kind)
+    after[0], low[0], high[0] = count, len(runs) - 1, len(runs)
+    for node in range(count):
         first, last = low[node], high[node]
-        tree_start[node], tree_end[node] = start[members[first]], end[members[last - 1]]
         if last - first == 1:
-            part = members[first]
-            tree_kind[node] = kind[part]
-            if kind[part] == ARC:
-                leaf[node] = part
+            first, last, kind[node] = runs[first, 0], runs[first, 1], runs[first, 2]
+            if kind[node] == ARC:
                 continue
-            first, last = member_start[part], member_start[part + 1]
         middle = (first + last) // 2
         other = right[node] = node + 2 * (arcs_before[middle] - arcs_before[first])
-        tree_kind[node + 1] = tree_kind[other] = tree_kind[node]
+        kind[node + 1] = kind[other] = kind[node]
         low[node + 1], high[node + 1], after[node + 1] = first, middle, other
         low[other], high[other], after[other] = middle, last, after[node]
-    return tree_kind, right, after, leaf, tree_start, tree_end
+    return kind, right, after, low, high

@@ -4,8 +4,10 @@ import numpy as np
 
 from graphstore import exact
 from graphstore.errors import CheckError
+from graphstore.exact import Indices
 from graphstore.instance import Instance
 from pipeline.arrays import first_of
+from pipeline.compiled import kernel
 from pipeline.guarantees import GUARANTEES
 from pipeline.outcomes import Routed
 from pipeline.paths import Paths
@@ -19,18 +21,37 @@ def check_paths(instance: Instance, paths: Paths) -> None:
         raise CheckError(f"there are {len(paths)} paths for {instance.commodity_count} commodities")
     if (commodity := first_of(paths.lengths == 0)) is not None:
         raise refuse(commodity, "is empty")
-    owner, head = paths.owner, instance.head[paths.arcs]
-    expected_tail = np.roll(head, 1)
-    expected_tail[paths.start[:-1]] = instance.source
-    if (step := first_of(instance.tail[paths.arcs] != expected_tail)) is not None:
-        raise refuse(owner[step], f"breaks at {instance.arc_label(paths.arcs[step])}")
-    if (commodity := first_of(head[paths.start[1:] - 1] != instance.target)) is not None:
+    tail, head = instance.tail[paths.arcs], instance.head[paths.arcs]
+    visitor = np.full(instance.node_count, -1)
+    commodity, step = _first_fault(
+        paths.start, tail, head, instance.source, instance.target, visitor
+    )
+    if commodity < 0:
+        return
+    if step == paths.start[commodity + 1]:
         raise refuse(commodity, "misses its target")
-    count = instance.node_count
-    visits = np.concatenate([owner * count + head, np.arange(len(paths)) * count + instance.source])
-    visits.sort()
-    if (again := first_of(visits[1:] == visits[:-1])) is not None:
-        raise refuse(visits[again] // count, "repeats a node")
+    is_first = step == paths.start[commodity]
+    if tail[step] != (instance.source[commodity] if is_first else head[step - 1]):
+        raise refuse(commodity, f"breaks at {instance.arc_label(paths.arcs[step])}")
+    raise refuse(commodity, "repeats a node")
+
+
+@kernel(1_000_000, allocates=False)
+def _first_fault(
+    start: Indices, tail: Indices, head: Indices, source: Indices, target: Indices, visitor: Indices
+) -> tuple[int, int]:
+    """The commodity and the step at which a walk goes wrong; -1 if none does."""
+    for commodity in range(len(source)):
+        node = source[commodity]
+        visitor[node] = commodity
+        for step in range(start[commodity], start[commodity + 1]):
+            if tail[step] != node or visitor[head[step]] == commodity:
+                return commodity, step
+            node = head[step]
+            visitor[node] = commodity
+        if node != target[commodity]:
+            return commodity, start[commodity + 1]
+    return -1, -1
 
 
 def check_routing(routed: Routed) -> None:
