@@ -63,10 +63,10 @@ def companion_files(path: Path, options: ReadOptions) -> list[Path]:
 
 
 def input_files(folder: Path) -> list[Path]:
-    """The files in a folder that may be networks, by name."""
+    """The files in a folder that may be networks, by name. A dangling link is one, to be named."""
     with about(folder):
         try:
-            files = [path for path in folder.iterdir() if path.is_file()]
+            files = [path for path in folder.iterdir() if path.is_file() or not path.exists()]
         except OSError as fault:
             raise InputError(f"cannot list it: {fault.strerror}") from None
     return sorted(path for path in files if not _NO_NETWORK.fullmatch(path.name))

@@ -11,6 +11,7 @@ from graphstore import instance as core
 from graphstore.atomic import write_whole
 from graphstore.errors import InputError, UnsplitError
 from graphstore.exact import Ints, Number
+from graphstore.formats.extensions import PAGE, require_offered
 from pipeline.documents import encode
 from pipeline.fractional import Certificate
 from pipeline.guarantees import GUARANTEES
@@ -58,13 +59,14 @@ class Result:
         return encode(self._on_its_own())
 
     def save(self, path: FilePath) -> None:
-        """Write the result JSON; or, if the name ends in .csv, the paths or the flows."""
+        """Write the result JSON; or, if the name ends in .csv or .tsv, the paths or the flows."""
         write_whole(Path(path), exports.result_bytes(self._on_its_own(), Path(path)))
 
     def report(self, path: FilePath) -> None:
         """Write the HTML report."""
         from unsplit.report import page
 
+        require_offered(Path(path), PAGE)
         write_whole(Path(path), page(self._on_its_own()))
 
     def __repr__(self) -> str:

@@ -86,7 +86,8 @@ def test_a_folder_lists_only_networks(tmp_path):
     for name in [*others, "README.md", "LICENSE_data", "~$book.xlsx", *reversed(networks)]:
         (tmp_path / name).touch()
     (tmp_path / "folder").mkdir()
-    assert [path.name for path in input_files(tmp_path)] == networks
+    (tmp_path / "zz-dangling.json").symlink_to("gone.json")
+    assert [path.name for path in input_files(tmp_path)] == [*networks, "zz-dangling.json"]
 
 
 def test_flags_become_read_options():

@@ -268,3 +268,19 @@ def test_a_closed_pipe_is_no_error_to_report():
     process.stdout.close()
     assert process.stderr.read() == b""
     process.wait()
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_full_or_closed_stream_gives_no_traceback(saved):
+    def run(redirection):
+        command = ["sh", "-c", f'"$@" {redirection}', "sh", *UNSPLIT, "solve", saved(two_links())]
+        return subprocess.run(command, capture_output=True, text=True)
+
+    full = run(">/dev/full")
+    assert (full.returncode, full.stderr.count("\n")) == (2, 1) and "No space left" in full.stderr
+    assert run("2>&-").returncode == 0
+
+
+def test_an_instance_is_not_generated_under_the_name_of_a_table(cli):
+    done = cli("generate", "sp", "10", "2", "-o", "network.csv")
+    assert (done.exit_code, Path("network.csv").exists()) == (2, False)

@@ -1,5 +1,6 @@
 """The command line."""
 
+import errno
 import gc
 import io
 import os
@@ -26,6 +27,12 @@ class _Commands(click.Group):
         except UnsplitError as fault:
             complain(str(fault))
             ctx.exit(fault.exit_code)
+        except OSError as fault:
+            if fault.errno != errno.ENOSPC:
+                raise
+            complain(f"cannot write {fault.filename or 'the output'}: {fault.strerror}")
+            sys.stdout = io.StringIO()  # or the exit would try to flush it once more
+            ctx.exit(2)
         except MemoryError:
             complain("out of memory")
             ctx.exit(1)

@@ -95,12 +95,13 @@ def status(references: tuple[str, ...], watch: bool, as_json: bool, tasks: bool)
 @output_option("Write the result as JSON; - is standard output.")
 def result(reference: str, output: Path | None) -> None:
     """Fetch the result of a job."""
+    from graphstore.formats.extensions import JSON, require_offered
     from unsplit.cli.cluster_batch import described
     from unsplit.cli.files import STANDARD_OUTPUT, write_output
     from workers.cluster import connected
 
-    if output is not None and output.suffix.lower() == ".csv":
-        raise InputError(f"{output}: a job's result is JSON; write it to a .json file")
+    if output is not None:
+        require_offered(output, JSON)
     with connected() as cluster:
         [job] = cluster.jobs.resolve([reference])
         name, figures = cluster.jobs.status(job).name, cluster.jobs.figures(job)

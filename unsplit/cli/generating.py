@@ -40,9 +40,11 @@ def generate(
       layers  one source, not planar
     """
     from graphstore.formats import instance_json
+    from graphstore.formats.extensions import JSON, require_offered
     from pipeline import generate as generator
     from unsplit.cli.files import STANDARD_OUTPUT, write_output
 
+    require_offered(output or STANDARD_OUTPUT, JSON)
     with working("generating"):
         instance = generator.generate(family, arcs, commodities, seed, not no_flow, doubling)
     write_output(output or STANDARD_OUTPUT, instance_json.write(instance))

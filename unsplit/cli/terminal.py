@@ -46,7 +46,7 @@ def show(rows: Sequence[Sequence[str]], err: bool = False) -> None:
 @contextmanager
 def working(activity: str) -> Iterator[None]:
     """Show the activity and the time it has taken, once it is long, and on a terminal only."""
-    if not sys.stderr.isatty():
+    if not (sys.stderr and sys.stderr.isatty()):
         yield
         return
     finished, began = threading.Event(), time.monotonic()
