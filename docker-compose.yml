@@ -21,6 +21,8 @@ services:
       - redis-server
       - --appendonly
       - "yes"
+      - --auto-aof-rewrite-min-size
+      - 1gb
       - --save
       - ""
       - --maxmemory-policy

@@ -20,6 +20,7 @@ from pipeline.options import Options
 
 Log = list[dict[str, Any]]
 
+_RUNS = 3  # of a large job; the first may compile
 _LINK_BYTES_PER_SECOND = 1.25e9  # 10 Gbit/s at the server, which every value crosses
 _LOOP = """
 import gc, sys
@@ -110,16 +111,17 @@ def large(folder: Path, arcs: int, chunk: int) -> None:
             _require(not _differing(folder / "solved", folder / "out"), "the result differs")
             return seconds, log
 
-        alone = min(cluster.timed(solve) for _ in range(2))  # the first may compile
+        def fastest() -> tuple[float, Log]:
+            return min((submit(chunk) for _ in range(_RUNS)), key=lambda run: run[0])
+
+        alone = min(cluster.timed(solve) for _ in range(_RUNS))
         cluster.add_worker()
         cluster.await_workers()
-        submit(chunk)
-        one = submit(chunk)
+        one = fastest()
         finer = {workers: submit(-(-arcs // workers)) for workers in (16, 256)}
         cluster.add_worker()
         cluster.await_workers()
-        submit(chunk)
-        two = submit(chunk)
+        two = fastest()
     _table(
         f"One job of `sp {arcs} {arcs // 10}`, effort 0, chunk {chunk:,}",
         ("run", "seconds", "times one process", "subtree phase, seconds", "speed-up of the phase"),

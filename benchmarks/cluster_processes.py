@@ -88,6 +88,7 @@ class Processes:
     def _start_server(self) -> None:
         listening = ["--port", 0, "--unixsocket", self._socket]
         saving = ["--dir", self.folder, "--appendonly", "yes", "--save", ""]
+        saving += ["--auto-aof-rewrite-min-size", "1gb"]  # as the private server has it
         self._server = self.start([server_program()[0], *listening, *saving])
         self.jobs.ids()
 

@@ -63,6 +63,13 @@ def _headline_rows(bench: Bench) -> Rows:
         ours = bench.run(*UNSPLIT, "solve", file, NUMBA_CACHE_DIR=empty)
     yield ["`solve`, ten arcs, nothing compiled", ours, "the same", _times(ours, bare)]
 
+    size = bench.size(1000, 10), bench.size(200, 4)
+    file = bench.instance("sp", *size, "--no-flow")
+    with tempfile.TemporaryDirectory() as empty:
+        first, second = (bench.run(*UNSPLIT, "solve", file, NUMBA_CACHE_DIR=empty) for _ in "12")
+    name = "`solve`, `sp {} {} --no-flow`, nothing compiled".format(*size)
+    yield [name, first, f"its second run: {second}", _times(first, second)]
+
 
 def growth(bench: Bench) -> str:
     header = ["instance", "unsplit", "ten times the size", "time", "memory", "`json.load`, time"]
