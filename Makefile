@@ -21,8 +21,8 @@ lint: .venv/.lint
 	$(BIN)/lint-imports
 
 # Installs a wheel and a git URL into empty environments, and uses them there.
-package: .venv/.lint
-	bash .ci/package
+package:
+	PYTHON=$(PYTHON) bash .ci/package
 
 # Runs the tests with every dependency at the least version that pyproject.toml allows.
 floors: | $(BIN)/python
