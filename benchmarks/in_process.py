@@ -17,7 +17,6 @@ from pipeline.structure import Structure
 
 def main(file: str) -> None:
     instance, network = read_instance(file), Network(Path(file))
-    # Five runs are too few for any kernel to be compiled.
     ours = min(
         timeit.repeat(lambda: optimal(Structure(instance), "congestion"), number=1, repeat=5)
     )

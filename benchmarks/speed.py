@@ -36,14 +36,13 @@ def _headline_rows(bench: Bench) -> Rows:
 
     size = bench.size(1000, 100), bench.size(2000)
     file = bench.instance("sp", *size, "--no-flow")
-    timed = bench.run(sys.executable, "-m", "benchmarks.in_process", file).output or ""
-    ours_seconds, peer_seconds = json.loads(timed)
-    yield [
-        "fractional optimum in process, `sp {} {} --no-flow`".format(*size),
-        f"{1000 * ours_seconds:.1f} ms",
-        f"HiGHS LP by source: {peer_seconds:.2f} s",
-        f"1 / {peer_seconds / ours_seconds:.0f}",
-    ]
+    name = "fractional optimum in process, `sp {} {} --no-flow`".format(*size)
+    rows = {"never": f"{name}, plain Python", "always": "the same, with compiled loops loaded"}
+    for setting, work in list(rows.items())[: 1 if bench.quick else None]:
+        command = sys.executable, "-m", "benchmarks.in_process", file
+        mine, peer = json.loads(bench.run(*command, UNSPLIT_COMPILE=setting).output or "")
+        lp = f"HiGHS LP by source: {peer:.2f} s"
+        yield [work, f"{1000 * mine:.1f} ms", lp, f"1 / {peer / mine:,.0f}"]
 
     size = bench.size(100_000), bench.size(10_000)
     file = bench.instance("sp", *size, "--no-flow")
