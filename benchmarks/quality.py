@@ -59,7 +59,7 @@ def _row(bench: Bench, name: str, file: Path) -> list[object]:
         f"{size['commodities']:,}",
         f"{float(bound):.7g}",
         f"{float(congestion):.7g}",
-        f"{float(congestion / bound - 1):.2%}" if bound else "",
+        f"{float(congestion / bound - 1):z.2%}" if bound else "",
         ours,
-        *(f"{float(found) / congestion - 1:+.2%}" if found else "no answer" for found in peers),
+        *(f"{float(found) / congestion - 1:+z.2%}" if found else "no answer" for found in peers),
     ]
