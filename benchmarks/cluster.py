@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+import psutil
 
 from benchmarks.cluster_estimate import makespan
 from benchmarks.cluster_processes import UNSPLIT, Processes
@@ -20,7 +21,7 @@ from pipeline.options import Options
 
 Log = list[dict[str, Any]]
 
-_RUNS = 3  # of a large job; the first may compile
+_RUNS = 3  # the first may compile
 _LINK_BYTES_PER_SECOND = 1.25e9  # 10 Gbit/s at the server, which every value crosses
 _LOOP = """
 import gc, sys
@@ -37,30 +38,40 @@ for file in sorted(Path(sys.argv[1]).iterdir()):
 """
 
 
-def batch(folder: Path, count: int, arcs: int, effort: int) -> None:
+def batch(folder: Path, count: int, arcs: int, effort: int, runs: int) -> None:
     """Many jobs: a plain loop, one worker and two. Each time is a whole command, files to files."""
     inputs = _write_instances(folder / "in", count, arcs, arcs // 10)
     loop = [sys.executable, "-c", _LOOP, inputs, folder / "loop", effort]
     submit = [*UNSPLIT, "submit", "--effort", effort, "--out"]
     with Processes(folder) as cluster:
-        warm_up = _write_instances(folder / "warm", min(count, 6), arcs, arcs // 10)
-        cluster.timed([sys.executable, "-c", _LOOP, warm_up, folder / "loop", effort])
-        seconds = [cluster.timed(loop)]
+
+        def measured(command: list[Any]) -> tuple[float, float]:
+            """Its seconds, and how many of the machine's cores were busy meanwhile."""
+            psutil.cpu_percent()
+            seconds = cluster.timed(command)
+            busy = psutil.cpu_percent() / 100 * (os.cpu_count() or 1)
+            cluster.remove_jobs()
+            return seconds, busy
+
+        found = [min(measured(loop) for _ in range(runs))]
         for out in ("one", "two"):
             cluster.add_worker()
             cluster.await_workers()
-            cluster.timed([*submit, folder / "warmed", warm_up])
-            cluster.remove_jobs()
-            seconds.append(cluster.timed([*submit, folder / out, inputs]))
-            cluster.remove_jobs()
+            found.append(min(measured([*submit, folder / out, inputs]) for _ in range(runs)))
             _require(not _differing(folder / "loop", folder / out), "a result differs")
-    plain, one, two = seconds
+    plain, one, two = (seconds for seconds, _ in found)
+    rows = {
+        "a loop in one process": "",
+        "one worker": f"{one / plain:.2f} times the loop",
+        "two workers": f"{one / two:.2f} times as fast as one",
+    }
     _table(
         f"{count} jobs of `sp {arcs} {arcs // 10}`, effort {effort}",
-        ("run", "seconds", "ratio"),
-        ("a loop in one process", f"{plain:.1f}", ""),
-        ("one worker", f"{one:.1f}", f"{one / plain:.2f} times the loop"),
-        ("two workers", f"{two:.1f}", f"{one / two:.2f} times as fast as one"),
+        ("run", "seconds", "cores busy", "ratio"),
+        *(
+            (name, f"{seconds:.1f}", f"{busy:.2f}", ratio)
+            for (name, ratio), (seconds, busy) in zip(rows.items(), found, strict=True)
+        ),
     )
 
 
@@ -111,8 +122,10 @@ def large(folder: Path, arcs: int, chunk: int) -> None:
             _require(not _differing(folder / "solved", folder / "out"), "the result differs")
             return seconds, log
 
-        def fastest() -> tuple[float, Log]:
-            return min((submit(chunk) for _ in range(_RUNS)), key=lambda run: run[0])
+        def fastest() -> tuple[float, Log, float]:
+            """The fastest run, and the shortest subtree phase of any."""
+            runs = [submit(chunk) for _ in range(_RUNS)]
+            return *min(runs, key=lambda run: run[0]), min(_subtree_phase(log) for _, log in runs)
 
         alone = min(cluster.timed(solve) for _ in range(_RUNS))
         cluster.add_worker()
@@ -131,13 +144,13 @@ def large(folder: Path, arcs: int, chunk: int) -> None:
                 name,
                 f"{seconds:.2f}",
                 f"{seconds / alone:.2f}",
-                f"{_subtree_phase(log):.2f}",
-                f"{_subtree_phase(one[1]) / _subtree_phase(log):.2f}",
+                f"{phase:.2f}",
+                f"{one[2] / phase:.2f}",
             )
-            for name, (seconds, log) in (("one worker", one), ("two workers", two))
+            for name, (seconds, _, phase) in (("one worker", one), ("two workers", two))
         ),
     )
-    _stage_table(*one)
+    _stage_table(*one[:2])
     _table(
         "An estimate, not a measurement: the tasks as timed on one worker, spread over many",
         ("workers", "tasks", "serial, seconds", "tasks, seconds", "network, seconds", "in all"),
@@ -229,7 +242,7 @@ def main(parts: tuple[str, ...], quick: bool, effort: int | None) -> None:
     if quick:
         os.environ["UNSPLIT_LEASE"] = "2"
     runs: dict[str, Any] = {
-        "batch": (batch, 6, 300, effort) if quick else (batch, 100, 10_000, effort),
+        "batch": (batch, 6, 300, effort, 1) if quick else (batch, 100, 10_000, effort, _RUNS),
         "faults": (faults, 100, 2) if quick else (faults, 2000, 10),
         "large": (large, 2000, 500) if quick else (large, 1_000_000, stages.DEFAULT_CHUNK),
     }

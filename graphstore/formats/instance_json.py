@@ -3,7 +3,6 @@
 import json
 import re
 from collections import Counter
-from operator import attrgetter
 from typing import Any
 
 import msgspec
@@ -124,9 +123,8 @@ def _columns(rows: list[Any], kind: type[msgspec.Struct]) -> tuple[dict[str, lis
     columns: dict[str, list[Any]] = {field: [] for field in kind.__struct_fields__}
     count = 0
     for start in range(0, len(rows), _CACHED_ROWS):
-        part = rows[start : start + _CACHED_ROWS]
-        for field, column in columns.items():
-            values = list(map(attrgetter(field), part))
+        part = map(msgspec.structs.astuple, rows[start : start + _CACHED_ROWS])
+        for column, values in zip(columns.values(), zip(*part, strict=True), strict=True):
             count += len(values) - (0 if all(values) else values.count(None))
             column += values
     return columns, count
