@@ -146,10 +146,11 @@ def _identify(
 
     if given is None:
         ids = list(map(str, range(count)))
+    elif _is_text(given):
+        ids = list(given)
     else:
-        if None in given:
-            given = [row if value is None else value for row, value in enumerate(given)]
-        ids = _names(given, "id", lambda row: f"the {kind} at {position(row)}")
+        filled = [str(row) if value is None else value for row, value in enumerate(given)]
+        ids = list(_names(filled, "id", lambda row: f"the {kind} at {position(row)}"))
     if len(set(ids)) < count:
         repeated = next(name for name, times in Counter(ids).items() if times > 1)
         first = ids.index(repeated)
@@ -160,12 +161,15 @@ def _identify(
     return ids, lambda row: f"{kind} {quoted(ids[row])}" + (f" ({place(row)})" if place else "")
 
 
-def _names(column: Column, field: str, label: Label) -> list[str]:
-    kinds = set(map(type, column))
-    if kinds <= {str}:
-        return list(column)
+def _is_text(column: Column) -> bool:
+    return set(map(type, column)) <= {str}
+
+
+def _names(column: Column, field: str, label: Label) -> Sequence[str]:
+    if _is_text(column):
+        return column
     _require(column, field, label)
-    if kinds & {bool, list, dict}:
+    if set(map(type, column)) & {bool, list, dict}:
         row = next(row for row, value in enumerate(column) if type(value) in (bool, list, dict))
         raise InputError(f"{label(row)}: its {field} must be text or a whole number")
     return list(map(str, column))
@@ -184,7 +188,7 @@ def _number_nodes(
     sources = _names(commodities.source, "source", commodity)
     targets = _names(commodities.target, "target", commodity)
     cuts = np.cumsum([len(ends), len(further), len(sources)])
-    ends += further + sources + targets
+    ends += [*further, *sources, *targets]
     names, numbers = number_names(ends)
     parts = np.split(numbers, cuts)
     known = int(numbers[: cuts[1]].max()) + 1

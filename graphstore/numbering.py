@@ -1,17 +1,27 @@
 """Names numbered in the order of their first appearance."""
 
+import itertools
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
 from graphstore.exact import Indices
 
+_FITS_THE_CACHE = 200_000  # names
+
 
 def number_names(names: Sequence[str]) -> tuple[list[str], Indices]:
-    """The distinct names, and each name's number among them.
+    """The distinct names, and each name's number among them."""
+    if len(names) > _FITS_THE_CACHE:
+        return _by_sorting(names)
+    number: dict[str, int] = defaultdict(itertools.count().__next__)
+    numbers = np.fromiter(map(number.__getitem__, names), np.int64, len(names))
+    return list(number), numbers
 
-    Sorting hashes takes half the time of a dict, which misses the cache on each of a million names.
-    """
+
+def _by_sorting(names: Sequence[str]) -> tuple[list[str], Indices]:
+    """Sorting hashes beats a dict that misses the cache on each name."""
     count = len(names)
     hashes = np.fromiter(map(hash, names), np.int64, count)
     order = np.argsort(hashes)

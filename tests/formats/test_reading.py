@@ -107,7 +107,10 @@ def test_flags_become_read_options():
     assert CliRunner().invoke(command, ["in", "--column", "colour=x"]).exit_code == 2
 
 
-def test_names_with_equal_hashes_stay_apart():
+@pytest.mark.parametrize("by_dict_up_to", [0, 100])
+def test_names_with_equal_hashes_stay_apart(monkeypatch, by_dict_up_to):
+    monkeypatch.setattr("graphstore.numbering._FITS_THE_CACHE", by_dict_up_to)
+
     class Colliding(str):
         def __hash__(self):
             return len(self)
