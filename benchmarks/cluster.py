@@ -41,24 +41,10 @@ for file in sorted(Path(sys.argv[1]).iterdir()):
 def batch(folder: Path, count: int, arcs: int, effort: int, runs: int) -> None:
     """Many jobs: a plain loop, one worker and two. Each time is a whole command, files to files."""
     inputs = _write_instances(folder / "in", count, arcs, arcs // 10)
-    loop = [sys.executable, "-c", _LOOP, inputs, folder / "loop", effort]
-    submit = [*UNSPLIT, "submit", "--effort", effort, "--out"]
-    with Processes(folder) as cluster:
-
-        def measured(command: list[Any]) -> tuple[float, float]:
-            """Its seconds, and how many of the machine's cores were busy meanwhile."""
-            psutil.cpu_percent()
-            seconds = cluster.timed(command)
-            busy = psutil.cpu_percent() / 100 * (os.cpu_count() or 1)
-            cluster.remove_jobs()
-            return seconds, busy
-
-        found = [min(measured(loop) for _ in range(runs))]
-        for out in ("one", "two"):
-            cluster.add_worker()
-            cluster.await_workers()
-            found.append(min(measured([*submit, folder / out, inputs]) for _ in range(runs)))
-            _require(not _differing(folder / "loop", folder / out), "a result differs")
+    warm_up = _write_instances(folder / "warm", min(count, 6), arcs, arcs // 10)
+    # The three take turns, so that a change in the machine's speed favours none.
+    rounds = [_batch_round(folder, inputs, warm_up, effort) for _ in range(runs)]
+    found = list(map(min, zip(*rounds, strict=True)))
     plain, one, two = (seconds for seconds, _ in found)
     rows = {
         "a loop in one process": "",
@@ -73,6 +59,31 @@ def batch(folder: Path, count: int, arcs: int, effort: int, runs: int) -> None:
             for (name, ratio), (seconds, busy) in zip(rows.items(), found, strict=True)
         ),
     )
+
+
+def _batch_round(
+    folder: Path, inputs: Path, warm_up: Path, effort: int
+) -> list[tuple[float, float]]:
+    """For the loop, one worker and two: the seconds, and how many cores were busy meanwhile."""
+    submit = [*UNSPLIT, "submit", "--effort", effort, "--out"]
+    with Processes(folder) as cluster:
+
+        def measured(*command: object) -> tuple[float, float]:
+            psutil.cpu_percent()
+            seconds = cluster.timed([*command])
+            busy = psutil.cpu_percent() / 100 * (os.cpu_count() or 1)
+            cluster.remove_jobs()
+            return seconds, busy
+
+        measured(sys.executable, "-c", _LOOP, warm_up, folder / "loop", effort)
+        found = [measured(sys.executable, "-c", _LOOP, inputs, folder / "loop", effort)]
+        for out in ("one", "two"):
+            cluster.add_worker()
+            cluster.await_workers()
+            measured(*submit, folder / "warmed", warm_up)
+            found.append(measured(*submit, folder / out, inputs))
+            _require(not _differing(folder / "loop", folder / out), "a result differs")
+    return found
 
 
 def faults(folder: Path, count: int, period: float) -> None:
