@@ -146,11 +146,10 @@ def _identify(
 
     if given is None:
         ids = list(map(str, range(count)))
-    elif _is_text(given):
-        ids = list(given)
     else:
-        filled = [str(row) if value is None else value for row, value in enumerate(given)]
-        ids = list(_names(filled, "id", lambda row: f"the {kind} at {position(row)}"))
+        if None in given:
+            given = [row if value is None else value for row, value in enumerate(given)]
+        ids = list(_names(given, "id", lambda row: f"the {kind} at {position(row)}"))
     if len(set(ids)) < count:
         repeated = next(name for name, times in Counter(ids).items() if times > 1)
         first = ids.index(repeated)
@@ -161,15 +160,12 @@ def _identify(
     return ids, lambda row: f"{kind} {quoted(ids[row])}" + (f" ({place(row)})" if place else "")
 
 
-def _is_text(column: Column) -> bool:
-    return set(map(type, column)) <= {str}
-
-
 def _names(column: Column, field: str, label: Label) -> Sequence[str]:
-    if _is_text(column):
+    kinds = set(map(type, column))
+    if kinds <= {str}:
         return column
     _require(column, field, label)
-    if set(map(type, column)) & {bool, list, dict}:
+    if kinds & {bool, list, dict}:
         row = next(row for row, value in enumerate(column) if type(value) in (bool, list, dict))
         raise InputError(f"{label(row)}: its {field} must be text or a whole number")
     return list(map(str, column))
