@@ -23,7 +23,7 @@ Log = list[dict[str, Any]]
 
 _RUNS = 3  # the first may compile
 _LINK_BYTES_PER_SECOND = 1.25e9  # 10 Gbit/s at the server, which every value crosses
-_LOOP = """
+_LOOP_SOURCE = """
 import gc, sys
 from pathlib import Path
 from graphstore.atomic import write_whole
@@ -36,6 +36,7 @@ for file in sorted(Path(sys.argv[1]).iterdir()):
     outcome = stages.run(read_instance(file), Options(effort=int(sys.argv[3])))
     write_whole(Path(sys.argv[2], file.name), documents.encode(outcome))
 """
+_LOOP = [sys.executable, "-c", _LOOP_SOURCE]
 
 
 def batch(folder: Path, count: int, arcs: int, effort: int, runs: int) -> None:
@@ -43,7 +44,7 @@ def batch(folder: Path, count: int, arcs: int, effort: int, runs: int) -> None:
     inputs = _write_instances(folder / "in", count, arcs, arcs // 10)
     warm_up = _write_instances(folder / "warm", min(count, 6), arcs, arcs // 10)
     # The three take turns, so that a change in the machine's speed favours none.
-    rounds = [_batch_round(folder, inputs, warm_up, effort) for _ in range(runs)]
+    rounds = [_batch_round(folder / str(n), inputs, warm_up, effort) for n in range(runs)]
     found = list(map(min, zip(*rounds, strict=True)))
     plain, one, two = (seconds for seconds, _ in found)
     rows = {
@@ -65,23 +66,24 @@ def _batch_round(
     folder: Path, inputs: Path, warm_up: Path, effort: int
 ) -> list[tuple[float, float]]:
     """For the loop, one worker and two: the seconds, and how many cores were busy meanwhile."""
+    folder.mkdir()  # of its own, so that no earlier round's results pass the check
     submit = [*UNSPLIT, "submit", "--effort", effort, "--out"]
     with Processes(folder) as cluster:
 
-        def measured(*command: object) -> tuple[float, float]:
+        def measured(command: list[Any]) -> tuple[float, float]:
             psutil.cpu_percent()
-            seconds = cluster.timed([*command])
+            seconds = cluster.timed(command)
             busy = psutil.cpu_percent() / 100 * (os.cpu_count() or 1)
             cluster.remove_jobs()
             return seconds, busy
 
-        measured(sys.executable, "-c", _LOOP, warm_up, folder / "loop", effort)
-        found = [measured(sys.executable, "-c", _LOOP, inputs, folder / "loop", effort)]
+        measured([*_LOOP, warm_up, folder / "loop", effort])
+        found = [measured([*_LOOP, inputs, folder / "loop", effort])]
         for out in ("one", "two"):
             cluster.add_worker()
             cluster.await_workers()
-            measured(*submit, folder / "warmed", warm_up)
-            found.append(measured(*submit, folder / out, inputs))
+            measured([*submit, folder / "warmed", warm_up])
+            found.append(measured([*submit, folder / out, inputs]))
             _require(not _differing(folder / "loop", folder / out), "a result differs")
     return found
 
@@ -90,7 +92,7 @@ def faults(folder: Path, count: int, period: float) -> None:
     """Small jobs of several tasks, while workers and the server are killed."""
     inputs = _write_instances(folder / "in", count, 60, 12)
     with Processes(folder) as cluster:
-        cluster.timed([sys.executable, "-c", _LOOP, inputs, folder / "loop", 0])
+        cluster.timed([*_LOOP, inputs, folder / "loop", 0])
         cluster.add_worker()
         cluster.add_worker()
         cluster.await_workers()
