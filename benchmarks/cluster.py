@@ -13,11 +13,11 @@ import psutil
 
 from benchmarks.cluster_estimate import makespan
 from benchmarks.cluster_processes import UNSPLIT, Processes
-from graphstore.formats import instance_json
-from graphstore.reading import read_instance
-from pipeline import stages
-from pipeline.generate import generate
-from pipeline.options import Options
+from unsplit_graphstore.formats import instance_json
+from unsplit_graphstore.reading import read_instance
+from unsplit_pipeline import stages
+from unsplit_pipeline.generate import generate
+from unsplit_pipeline.model.options import Options
 
 Log = list[dict[str, Any]]
 

@@ -3,7 +3,7 @@
 import heapq
 from collections.abc import Sequence
 
-from pipeline.tasks import Task
+from unsplit_pipeline.model.tasks import Task
 
 
 def makespan(tasks: Sequence[Task], seconds: Sequence[float], workers: int) -> float:

@@ -10,10 +10,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Self
 
-from workers.address import Address
-from workers.jobs import Jobs
-from workers.local import server_program
-from workers.server import Server
+from unsplit_workers.address import Address
+from unsplit_workers.jobs import Jobs
+from unsplit_workers.local import server_program
+from unsplit_workers.server import Server
 
 UNSPLIT = [sys.executable, "-m", "unsplit"]
 _DEADLINE = 600

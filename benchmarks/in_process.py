@@ -10,9 +10,9 @@ from pathlib import Path
 
 from benchmarks.peers.linear import grouped_program
 from benchmarks.peers.network import Network
-from graphstore.reading import read_instance
-from pipeline.relaxation import optimal
-from pipeline.structure import Structure
+from unsplit_graphstore.reading import read_instance
+from unsplit_pipeline.fractional.relaxation import optimal
+from unsplit_pipeline.structure.properties import Structure
 
 
 def main(file: str) -> None:

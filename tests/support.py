@@ -5,7 +5,7 @@ import subprocess
 import sys
 from fractions import Fraction
 
-from graphstore.formats import instance_json
+from unsplit_graphstore.formats import instance_json
 
 UNSPLIT = [sys.executable, "-m", "unsplit"]
 

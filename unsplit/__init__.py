@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from graphstore.errors import (
+from unsplit_graphstore.errors import (
     CheckError,
     ClusterUnreachableError,
     InputError,
@@ -13,13 +13,13 @@ from graphstore.errors import (
 )
 
 if TYPE_CHECKING:
-    from pipeline.inspection import Inspection
     from unsplit import research
     from unsplit.api import decompose, flow, inspect, read, solve, verify
     from unsplit.client import Client, Job, JobStatus
     from unsplit.combination import Combination
     from unsplit.instance import Instance
     from unsplit.results import Infeasibility, InfeasibleError, Multiflow, Result, Routing
+    from unsplit_pipeline.inspection import Inspection
 
     __version__: str
 

@@ -5,19 +5,19 @@ from collections.abc import Mapping
 from os import PathLike
 from typing import Any, TypeAlias
 
-from graphstore.errors import InputError
-from graphstore.reading import ReadOptions
-from pipeline import inspection, stages
-from pipeline.audit import audit
-from pipeline.choices import DEFAULT_EFFORT
-from pipeline.decoding import decode
-from pipeline.inspection import Inspection
-from pipeline.options import Options
-from pipeline.outcomes import Decomposed, Outcome, Refuted, Routed
 from unsplit.arguments import blaming, make_options, read_file
 from unsplit.combination import Combination
 from unsplit.instance import FilePath, Instance, from_file
 from unsplit.results import Infeasibility, InfeasibleError, Multiflow, Result, Routing
+from unsplit_graphstore.errors import InputError
+from unsplit_graphstore.reading import ReadOptions
+from unsplit_pipeline import inspection, stages
+from unsplit_pipeline.audit import audit
+from unsplit_pipeline.inspection import Inspection
+from unsplit_pipeline.model.choices import DEFAULT_EFFORT
+from unsplit_pipeline.model.options import Options
+from unsplit_pipeline.model.outcomes import Decomposed, Outcome, Refuted, Routed
+from unsplit_pipeline.results.json_reader import decode
 
 Input: TypeAlias = Instance | FilePath | Mapping[str, Any]
 

@@ -7,9 +7,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from graphstore import exact
-from graphstore.errors import CheckError, InputError, LimitError
-from pipeline.options import Options
+from unsplit_graphstore import exact
+from unsplit_graphstore.errors import CheckError, InputError, LimitError
+from unsplit_pipeline.model.options import Options
+from unsplit_pipeline.results.json_reader import paths_in
 
 _FOREVER = 10**12  # seconds
 
@@ -37,8 +38,6 @@ def _number(name: str, value: object) -> exact.Number | None:
 
 def _start(start: object) -> dict[str, list[str]] | None:
     if isinstance(start, str | PathLike):
-        from pipeline.decoding import paths_in
-
         with blaming(start):
             return paths_in(read_file(start))
     paths = getattr(start, "paths", start)

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Any, Self
 
-from graphstore.errors import InputError
 from unsplit.api import Input, as_instance, result_from_bytes
 from unsplit.arguments import make_options
 from unsplit.instance import Instance
 from unsplit.results import Result
-from workers.cluster import Cluster, connected
-from workers.settings import core_count
-from workers.waiting import follow
+from unsplit_graphstore.errors import InputError
+from unsplit_workers.cluster import Cluster, connected
+from unsplit_workers.settings import core_count
+from unsplit_workers.waiting import follow
 
 
 @dataclass(frozen=True)

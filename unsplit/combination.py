@@ -10,13 +10,13 @@ from itertools import accumulate
 from numbers import Integral
 from typing import Any, overload
 
-from graphstore import exact
-from graphstore.errors import InputError, quoted
-from pipeline.fractional import Fractional
-from pipeline.outcomes import Decomposed, Routed
-from pipeline.paths import Paths
 from unsplit.instance import Instance
 from unsplit.results import Guarantee, Routing, Solution
+from unsplit_graphstore import exact
+from unsplit_graphstore.errors import InputError, quoted
+from unsplit_pipeline.graphs.paths import Paths
+from unsplit_pipeline.model.fractional_flow import Fractional
+from unsplit_pipeline.model.outcomes import Decomposed, Routed
 
 _RANDOM_BITS = 128
 

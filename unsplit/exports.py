@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from fractions import Fraction
 from pathlib import Path
 
-from graphstore.formats.extensions import JSON, TABLE, require_offered
-from graphstore.instance import UNLIMITED, Instance
-from graphstore.spreadsheet import csv_bytes
-from pipeline.documents import encode
-from pipeline.outcomes import Decomposed, Flowed, Outcome, Refuted, Routed, Solved
+from unsplit_graphstore.formats.extensions import JSON, TABLE, require_offered
+from unsplit_graphstore.instance import UNLIMITED, Instance
+from unsplit_graphstore.spreadsheet import csv_bytes
+from unsplit_pipeline.model.outcomes import Decomposed, Flowed, Outcome, Refuted, Routed, Solved
+from unsplit_pipeline.results.json_writer import encode
 
 Rows = Iterator[list[object]]
 _STEP = " > "

@@ -7,13 +7,13 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from graphstore import adapters
-from graphstore import instance as core
-from graphstore.atomic import write_whole
-from graphstore.errors import InputError
-from graphstore.exact import Number, ratio
-from graphstore.formats import extensions, instance_json
-from graphstore.reading import ReadOptions, read_instance
+from unsplit_graphstore import adapters
+from unsplit_graphstore import instance as core
+from unsplit_graphstore.atomic import write_whole
+from unsplit_graphstore.errors import InputError
+from unsplit_graphstore.exact import Number, ratio
+from unsplit_graphstore.formats import extensions, instance_json
+from unsplit_graphstore.reading import ReadOptions, read_instance
 
 FilePath = str | PathLike[str]
 Columns = Mapping[str, str] | None

@@ -9,20 +9,20 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from graphstore import instance as core
-from graphstore.errors import InputError
-from graphstore.exact import Number
-from pipeline import inspection
-from pipeline.fractional import NoFlowError
-from pipeline.options import Options
-from pipeline.outcomes import Refuted
-from pipeline.paths import Paths
-from pipeline.seriesparallel.components import Component, components
-from pipeline.singlesource import covering, rounded_demands
-from pipeline.singlesource.problem import SourceFlow, is_mirrored
 from unsplit.api import Input, as_instance
 from unsplit.arguments import make_options
 from unsplit.results import Infeasibility, InfeasibleError, flows_by_name
+from unsplit_graphstore import instance as core
+from unsplit_graphstore.errors import InputError
+from unsplit_graphstore.exact import Number
+from unsplit_pipeline import inspection
+from unsplit_pipeline.graphs.paths import Paths
+from unsplit_pipeline.model.fractional_flow import NoFlowError
+from unsplit_pipeline.model.options import Options
+from unsplit_pipeline.model.outcomes import Refuted
+from unsplit_pipeline.model.source_flow import SourceFlow, is_mirrored
+from unsplit_pipeline.rounding.seriesparallel.components import Component, components
+from unsplit_pipeline.rounding.singlesource import covering, rounded_demands
 
 __all__ = [
     "Component",

@@ -6,18 +6,19 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from graphstore import adapters, exact
-from graphstore import instance as core
-from graphstore.atomic import write_whole
-from graphstore.errors import InputError, UnsplitError
-from graphstore.exact import Ints, Number
-from graphstore.formats.extensions import PAGE, require_offered
-from pipeline.documents import encode
-from pipeline.fractional import Certificate
-from pipeline.guarantees import GUARANTEES
-from pipeline.outcomes import Flowed, Outcome, Refuted, Routed, Solved
 from unsplit import exports, summary
 from unsplit.instance import FilePath, Instance
+from unsplit.report import page
+from unsplit_graphstore import adapters, exact
+from unsplit_graphstore import instance as core
+from unsplit_graphstore.atomic import write_whole
+from unsplit_graphstore.errors import InputError, UnsplitError
+from unsplit_graphstore.exact import Ints, Number
+from unsplit_graphstore.formats.extensions import PAGE, require_offered
+from unsplit_pipeline.model.fractional_flow import Certificate
+from unsplit_pipeline.model.guarantees import GUARANTEES
+from unsplit_pipeline.model.outcomes import Flowed, Outcome, Refuted, Routed, Solved
+from unsplit_pipeline.results.json_writer import encode
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,6 @@ class Result:
 
     def report(self, path: FilePath) -> None:
         """Write the HTML report."""
-        from unsplit.report import page
 
         require_offered(Path(path), PAGE)
         write_whole(Path(path), page(self._on_its_own()))

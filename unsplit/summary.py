@@ -2,19 +2,23 @@
 
 from fractions import Fraction
 
-from graphstore import exact
-from graphstore.errors import listed, quoted
-from graphstore.exact import Number, as_decimal, told_apart
-from pipeline.guarantees import GUARANTEES
-from pipeline.outcomes import Decomposed, Flowed, Outcome, Refuted, Routed, congestion, overloaded
-from pipeline.ratios import quotients
+from unsplit_graphstore import exact
+from unsplit_graphstore.errors import counted, listed, quoted
+from unsplit_graphstore.exact import Number, as_decimal, told_apart
+from unsplit_pipeline.graphs.ratios import quotients
+from unsplit_pipeline.model.guarantees import GUARANTEES
+from unsplit_pipeline.model.outcomes import (
+    Decomposed,
+    Flowed,
+    Outcome,
+    Refuted,
+    Routed,
+    congestion,
+    overloaded,
+)
 
 Row = tuple[str, str]
 _ARCS_LISTED = 5
-
-
-def counted(count: int, one: str, many: str | None = None) -> str:
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
 def percent(share: Number) -> str:

@@ -7,9 +7,9 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import unsplit
-from pipeline.generate import generate
 from tests.product.samples import ring, two_links
 from tests.support import document
+from unsplit_pipeline.generate import generate
 
 NAMES = [os.environ.get("UNSPLIT_TEST_BROWSER", "chromium"), "chromium-browser", "google-chrome"]
 

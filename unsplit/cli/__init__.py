@@ -9,10 +9,11 @@ from typing import Any
 
 import click
 
-from graphstore.errors import UnsplitError
-from unsplit.cli import cluster, generating, inspecting, results, solving, store
+from unsplit.cli import generating, inspecting, results, solving, store
+from unsplit.cli.cluster import commands as cluster
 from unsplit.cli.options import example
 from unsplit.cli.terminal import complain
+from unsplit_graphstore.errors import UnsplitError
 
 _INTERRUPTED = 130
 

@@ -6,12 +6,13 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from graphstore.atomic import write_whole
-from graphstore.errors import InputError
-from graphstore.formats.extensions import require_offered
-from graphstore.instance import Instance
-from graphstore.reading import ReadOptions, companion_files, read_instance
 from unsplit.cli.terminal import notice, working
+from unsplit_graphstore.atomic import write_whole
+from unsplit_graphstore.errors import InputError
+from unsplit_graphstore.formats import instance_json
+from unsplit_graphstore.formats.extensions import JSON, require_offered
+from unsplit_graphstore.instance import Instance
+from unsplit_graphstore.reading import ReadOptions, companion_files, read_instance
 
 STANDARD_OUTPUT = Path("-")
 
@@ -46,6 +47,11 @@ def check_outputs(
             raise InputError(f"{path}: this command also reads or writes it; choose another")
         taken.add(os.path.realpath(path))
         require_offered(path, offered)
+
+
+def export_instance(reference: str, reading: ReadOptions, output: Path | None) -> None:
+    check_outputs([(output, JSON)], reference, reading)
+    write_output(output or STANDARD_OUTPUT, instance_json.write(read_input(reference, reading)))
 
 
 def write_output(path: Path, data: bytes) -> None:

@@ -4,9 +4,8 @@ from pathlib import Path
 
 import click
 
-from pipeline.choices import FAMILIES
 from unsplit.cli.options import example, output_option
-from unsplit.cli.terminal import working
+from unsplit_pipeline.model.choices import FAMILIES
 
 _MOST = 20_000_000
 
@@ -34,17 +33,11 @@ def generate(
     FAMILY is one of
       sp      series-parallel, composed at random
       ladder  series-parallel, nested as deep as it is large
-      chain   bundles of parallel arcs, one after another
+      chain   groups of parallel arcs, one after another
       links   parallel arcs between two nodes
       grid    one source, planar
       layers  one source, not planar
     """
-    from graphstore.formats import instance_json
-    from graphstore.formats.extensions import JSON, require_offered
-    from pipeline import generate as generator
-    from unsplit.cli.files import STANDARD_OUTPUT, write_output
+    from unsplit.cli.actions.generate import run
 
-    require_offered(output or STANDARD_OUTPUT, JSON)
-    with working("generating"):
-        instance = generator.generate(family, arcs, commodities, seed, not no_flow, doubling)
-    write_output(output or STANDARD_OUTPUT, instance_json.write(instance))
+    run(family, arcs, commodities, seed, not no_flow, doubling, output)

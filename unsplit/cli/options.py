@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from pipeline.choices import DEFAULT_EFFORT, METHOD_NAMES, OBJECTIVES
+from unsplit_pipeline.model.choices import DEFAULT_EFFORT, METHOD_NAMES, OBJECTIVES
 
 Command = Callable[..., Any]
 

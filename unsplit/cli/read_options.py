@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from graphstore.formats.options import (
+from unsplit_graphstore.formats.options import (
     ARC_FIELDS,
     DECIMAL_MARKS,
     DEMAND_FIELDS,

@@ -7,16 +7,12 @@ from typing import TYPE_CHECKING
 
 import click
 
-from graphstore.formats.extensions import PAGE
 from unsplit.cli.options import example, input_argument, output_option, solver_flags
 from unsplit.cli.read_options import read_options
-from unsplit.cli.solving import show_summary
-from unsplit.cli.terminal import notice, working
 
 if TYPE_CHECKING:
-    from graphstore.reading import ReadOptions
-    from pipeline.options import Options
-    from pipeline.outcomes import Outcome
+    from unsplit_graphstore.reading import ReadOptions
+    from unsplit_pipeline.model.options import Options
 
 _result_argument = click.argument("result", type=click.Path(dir_okay=False, path_type=Path))
 
@@ -31,9 +27,9 @@ def verify(reference: str, result: Path, options: Options, reading: ReadOptions)
 
     Read INPUT with the options that it was solved with.
     """
-    outcome, unchecked = _verified(reference, result, options, reading)
-    show_summary(outcome)
-    click.echo("verified, but for the certificate" if unchecked else "verified")
+    from unsplit.cli.actions import verify
+
+    verify.verify(reference, result, options, reading)
 
 
 @click.command(epilog=example("unsplit report network.json routing.json -o report.html"))
@@ -46,28 +42,9 @@ def report(
     reference: str, result: Path, output: Path, options: Options, reading: ReadOptions
 ) -> None:
     """Check a result and draw it on one page that works offline."""
-    from unsplit.cli.files import check_outputs, write_output
-    from unsplit.report import page
+    from unsplit.cli.actions import verify
 
-    check_outputs([(output, PAGE)], reference, reading, result)
-    outcome, _ = _verified(reference, result, options, reading)
-    with working("drawing"):
-        write_output(output, page(outcome))
-
-
-def _verified(
-    reference: str, result: Path, options: Options, reading: ReadOptions
-) -> tuple[Outcome, tuple[str, ...]]:
-    from pipeline.audit import audit
-    from unsplit.arguments import blaming, read_file
-    from unsplit.cli.files import read_input
-
-    instance = read_input(reference, reading)
-    with blaming(result), working(f"checking {result}"):
-        outcome, unchecked = audit(instance, read_file(result), options.tolerance)
-    for text in unchecked:
-        notice(text)
-    return outcome, unchecked
+    verify.report(reference, result, output, options, reading)
 
 
 COMMANDS = [verify, report]

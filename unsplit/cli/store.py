@@ -8,22 +8,21 @@ from typing import TYPE_CHECKING
 
 import click
 
-from graphstore.errors import InputError, quoted
-from graphstore.formats.extensions import JSON
 from unsplit.cli.options import example, input_argument, output_option
 from unsplit.cli.read_options import read_options
 from unsplit.cli.terminal import complain, notice, plain, show
+from unsplit_graphstore.errors import InputError, quoted
 
 if TYPE_CHECKING:
-    from graphstore.reading import ReadOptions
-    from graphstore.store import Entry, Store
+    from unsplit_graphstore.reading import ReadOptions
+    from unsplit_graphstore.store import Entry, Store
 
 _FIELDS = ("name", "hash", "nodes", "arcs", "commodities")
 _json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 
 def _store() -> Store:
-    from graphstore.store import Store
+    from unsplit_graphstore.store import Store
 
     return Store()
 
@@ -104,11 +103,9 @@ def show_entry(reference: str, as_json: bool) -> None:
 @read_options
 def export(reference: str, output: Path | None, reading: ReadOptions) -> None:
     """Write any input as instance JSON."""
-    from graphstore.formats import instance_json
-    from unsplit.cli.files import STANDARD_OUTPUT, check_outputs, read_input, write_output
+    from unsplit.cli.files import export_instance
 
-    check_outputs([(output, JSON)], reference, reading)
-    write_output(output or STANDARD_OUTPUT, instance_json.write(read_input(reference, reading)))
+    export_instance(reference, reading, output)
 
 
 @store.command(epilog=example("unsplit store remove backbone"))

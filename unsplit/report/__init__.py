@@ -7,10 +7,10 @@ import json
 from importlib.resources import files
 from string import Template
 
-from pipeline.guarantees import GUARANTEES
-from pipeline.outcomes import Decomposed, Outcome, Refuted, Routed, overloaded
 from unsplit.report.data import page_data
 from unsplit.summary import legend, summary_rows, verdict
+from unsplit_pipeline.model.guarantees import GUARANTEES
+from unsplit_pipeline.model.outcomes import Decomposed, Outcome, Refuted, Routed, overloaded
 
 _SCRIPTS = ("dom.js", "network.js", "charts.js", "page.js")
 

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from graphstore import exact
-from graphstore.exact import Ints
-from graphstore.instance import UNLIMITED, Instance
-from pipeline.guarantees import GUARANTEES
-from pipeline.outcomes import Decomposed, Outcome, Refuted, Routed
-from pipeline.ratios import quotients
 from unsplit.report.frames import MOST_FRAMES, Frame, frames
 from unsplit.report.layout import lay_out
 from unsplit.report.selection import MOST_DRAWN, Selection, select
+from unsplit_graphstore import exact
+from unsplit_graphstore.exact import Ints
+from unsplit_graphstore.instance import UNLIMITED, Instance
+from unsplit_pipeline.graphs.ratios import quotients
+from unsplit_pipeline.model.guarantees import GUARANTEES
+from unsplit_pipeline.model.outcomes import Decomposed, Outcome, Refuted, Routed
 
 Floats = NDArray[np.float64]
 _LARGEST = 1e300

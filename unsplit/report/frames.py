@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from pipeline.outcomes import Decomposed, Flowed, Outcome, Refuted, Routed
+from unsplit_pipeline.model.outcomes import Decomposed, Flowed, Outcome, Refuted, Routed
 
 MOST_FRAMES = 500
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from graphstore.exact import Indices
-from graphstore.instance import Instance
-from pipeline.seriesparallel.tree import ARC, SERIES, SpTree, sp_tree
+from unsplit_graphstore.exact import Indices
+from unsplit_graphstore.instance import Instance
+from unsplit_pipeline.structure.sp_tree import ARC, SERIES, SpTree, sp_tree
 
 Points = NDArray[np.float64]  # a row (x, y) each
 _MOST_FOR_SPRINGS = 700  # nodes; the Kamada-Kawai layout is quadratic

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from graphstore.exact import Indices
-from graphstore.instance import Instance
-from pipeline.arrays import grouped
 from unsplit.report.frames import Frame
+from unsplit_graphstore.exact import Indices
+from unsplit_graphstore.instance import Instance
+from unsplit_pipeline.graphs.arrays import grouped
 
 MOST_DRAWN = 5000  # arcs
 _AROUND_THE_BUSIEST = 300  # arcs drawn of a larger network without coordinates

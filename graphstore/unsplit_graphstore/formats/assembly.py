@@ -1,0 +1,150 @@
+"""From a draft to an instance: demands from another file, two-way links, one capacity."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import compress
+from pathlib import Path
+from typing import Any
+
+from unsplit_graphstore import exact
+from unsplit_graphstore.build import CommodityColumns, is_unlimited
+from unsplit_graphstore.errors import InputError, quoted
+from unsplit_graphstore.formats import recognition
+from unsplit_graphstore.formats.draft import Draft, is_zero
+from unsplit_graphstore.formats.links import make_two_way
+from unsplit_graphstore.formats.node_names import NodeNames
+from unsplit_graphstore.formats.options import ReadOptions
+from unsplit_graphstore.formats.source import about, open_source, shown
+from unsplit_graphstore.formats.tables import units
+from unsplit_graphstore.formats.tables.columns import ARC_ATTRIBUTES
+from unsplit_graphstore.instance import Instance
+
+
+def assemble(
+    draft: Draft, name: str, options: ReadOptions, demands: Draft | None = None
+) -> Instance:
+    """`demands` stand in for a file of them."""
+    if not len(draft.arcs.source) and len(draft.commodities.source):
+        raise InputError(
+            "there are no arcs, only demands; add the arcs, or give this file with --demands"
+        )
+    if draft.fixed_fields and (unused := [f for f in options.columns if f in ARC_ATTRIBUTES]):
+        draft.notices.append(f"--column {unused[0]} has no effect: this input's fields are fixed")
+    nodes = NodeNames(draft)
+    foreign = bool(demands or options.demands)
+    if demands:
+        _take_demands(draft, demands, "the argument demands")
+    elif file := options.demands or draft.companion:
+        demands = _read_demands(Path(file), nodes, options)
+        _take_demands(draft, demands, shown(Path(file).name))
+    if demands or not draft.native:
+        needed = _without_idle(nodes.resolved(draft.commodities, foreign), draft.notices)
+        draft.commodities = nodes.ending_at_arrivals(needed)
+    if options.undirected:
+        draft.two_way = [True] * len(draft.arcs.source)
+    make_two_way(draft)
+    _settle_capacities(draft, options)
+    _note_gaps(draft)
+    # A notice that recommends an option is void once that option is given.
+    given = {"--capacity": options.capacity is not None, "--demands": foreign}
+    given["--undirected"] = options.undirected
+    draft.notices = [n for n in draft.notices if not any(given[f] and f in n for f in given)]
+    if not len(draft.commodities.source) and not demands:
+        draft.notices.append("there are no demands; give them with --demands FILE")
+    return draft.built(name)
+
+
+def _read_demands(path: Path, nodes: NodeNames, options: ReadOptions) -> Draft:
+    # What is said of the arcs does not concern arcs that the file of demands may have too.
+    columns = {f: name for f, name in options.columns.items() if f not in ("id", *ARC_ATTRIBUTES)}
+    with about(path):
+        source = open_source(path, replace(options, demands=None, columns=columns))
+        found = recognition.read_demands(source, nodes.is_node)
+        if not len(found.commodities.source):
+            raise InputError("it lists no demands")
+    found.notices[:0] = source.notices
+    return found
+
+
+def _take_demands(draft: Draft, found: Draft, origin: str) -> None:
+    if len(draft.commodities.source):
+        has_flow = any(flow is not None for flow in draft.arcs.flow or ())
+        replaced = "demands and their flow" if has_flow else "demands"
+        draft.notices.append(f"{origin} replaces the input's own {replaced}")
+        draft.arcs.flow = None
+    within = found.commodities.place or "position {}".format
+    draft.commodities = replace(found.commodities, place=lambda row: f"{within(row)} in {origin}")
+    draft.demand_unit = found.demand_unit
+    draft.notices += [f"{origin}: {n}" for n in found.notices]
+
+
+def _without_idle(commodities: CommodityColumns, notices: list[str]) -> CommodityColumns:
+    """The commodities that need a path, under the ids that they had."""
+    zero = list(map(is_zero, commodities.demand))
+    ends = zip(commodities.source, commodities.target, zero, strict=True)
+    looped = [s is not None and str(s) == str(t) and not nothing for s, t, nothing in ends]
+    kept = [not (nothing or loop) for nothing, loop in zip(zero, looped, strict=True)]
+    if all(kept):
+        return commodities
+    counts = ((sum(zero), "of zero"), (sum(looped), "from a node to itself"))
+    left_out = " and ".join(f"{count:,} {kind}" for count, kind in counts if count)
+    notices.append(f"left out the demands that need no path: {left_out}")
+    rows = list(compress(range(len(kept)), kept))
+
+    def pick(column: Sequence[Any]) -> list[Any]:
+        return [column[row] for row in rows]
+
+    ids = pick(commodities.id or range(len(kept)))
+    place = commodities.place
+    return CommodityColumns(
+        source=pick(commodities.source),
+        target=pick(commodities.target),
+        demand=pick(commodities.demand),
+        id=[row if name is None else name for row, name in zip(rows, ids, strict=True)],
+        flow=None if commodities.flow is None else pick(commodities.flow),
+        place=None if place is None else lambda row: place(rows[row]),
+    )
+
+
+def _settle_capacities(draft: Draft, options: ReadOptions) -> None:
+    if options.capacity is not None:
+        draft.arcs.capacity = [_capacity(options.capacity)] * len(draft.arcs.source)
+        return
+    offered, needed = draft.capacity_unit, draft.demand_unit
+    if offered and needed and units.differ(offered, needed):
+        draft.notices.append(
+            f"capacities are in {quoted(offered)} and demands in {quoted(needed)}, but the "
+            "numbers were taken as they stand; write both in one unit"
+        )
+
+
+def _note_gaps(draft: Draft) -> None:
+    """An empty cell may be an oversight. In unsplit's own formats it is meant."""
+    if draft.native and draft.fixed_fields:
+        return
+    arcs, count = draft.arcs, len(draft.arcs.source)
+    capacities = arcs.capacity or ([] if draft.native else [None] * count)
+    if missing := sum(capacity is None for capacity in capacities):
+        draft.notices.append(
+            f"{missing:,} of {count:,} arcs have no capacity and are unlimited; "
+            "--capacity C gives every arc one"
+        )
+    free = [row for row, cost in enumerate(arcs.cost or ()) if cost is None]
+    if 0 < len(free) < count:
+        place = arcs.place(free[0]) if arcs.place else f"position {free[0]}"
+        draft.notices.append(
+            f"{len(free):,} of {count:,} arcs have no cost and are free to use, the first "
+            f"at {place}"
+        )
+
+
+def _capacity(given: object) -> exact.Number | None:
+    if is_unlimited(given):
+        return None
+    try:
+        capacity = exact.parse_number(given)
+    except ValueError as fault:
+        raise InputError(f"--capacity {fault}") from None
+    if capacity < 0:
+        raise InputError(f"--capacity is negative, {given}; it must be 0 or more")
+    return capacity

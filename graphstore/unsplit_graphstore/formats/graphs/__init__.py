@@ -1,0 +1,1 @@
+"""Graph files, whose nodes and edges have attributes."""

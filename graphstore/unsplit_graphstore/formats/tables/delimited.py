@@ -1,0 +1,90 @@
+"""CSV, TSV and their kin as a `Table`."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from unsplit_graphstore.errors import InputError
+from unsplit_graphstore.formats.draft import Draft
+from unsplit_graphstore.formats.source import Source
+from unsplit_graphstore.formats.tables import table
+from unsplit_graphstore.formats.tables.rows import HEADER_WITHIN_ROWS, Table, trimmed
+
+_SEPARATORS = ("\t", ";", ",", "|", " ")
+_STATED_SEPARATOR = re.compile(r'"?sep=(.)"?(?=\n)', re.IGNORECASE)
+_MAX_COLUMNS = 2**14  # as in Excel
+_SAMPLE_LENGTH = 2**18
+_INVISIBLE = dict.fromkeys(map(ord, "\0\u200b\ufeff"))
+
+
+class _QuotingError(InputError):
+    """Expected when a file is split at the wrong separator."""
+
+
+def read(source: Source) -> Draft:
+    return table.read_arcs(read_table(source), source.options)
+
+
+def read_table(source: Source) -> Table:
+    text = source.text.rstrip()
+    if any(chr(character) in text for character in _INVISIBLE):
+        text = text.translate(_INVISIBLE)
+    if stated := _STATED_SEPARATOR.match(text):
+        text = text[stated.end() :]
+    if stated and stated[1] in _SEPARATORS:
+        separator = stated[1]
+    else:
+        separator = max(_SEPARATORS, key=lambda candidate: _fit(text, candidate, source))
+    rows, numbers = [], []
+    for number, cells in _rows(text, separator):
+        rows.append(cells)
+        numbers.append(number)
+    return Table(rows, numbers, separator)
+
+
+def _fit(text: str, separator: str, source: Source) -> tuple[bool, bool, int]:
+    """Best is a separator that shows a header, then one that splits most rows; a space is last."""
+    rows = []
+    try:
+        for _, cells in islice(_rows(text[:_SAMPLE_LENGTH], separator), HEADER_WITHIN_ROWS):
+            rows.append(cells)
+    except _QuotingError:
+        pass  # judge by the rows before the fault, which the full reading reports
+    sample, options = Table(rows, [], separator), source.options
+    header = table.arcs_header(sample, options) or table.demands_header(sample, options)
+    first = header[0] if header else 0
+    widths = {at: len(row) for at, row in enumerate(rows) if not sample.is_comment(row)}
+    split = sum(width > 1 for width in widths.values())
+    return (
+        header is not None and 2 * split > sum(at >= first for at in widths),
+        split > 0 and separator != " ",
+        split,
+    )
+
+
+def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    """The rows that hold something, each with the number of its first line."""
+    # The csv module takes a space after a closing quote for a fault.
+    text = re.sub(rf'" +(?=[{separator}\n]|\Z)', '"', text) if separator != " " else text
+    number = 1
+
+    def lines() -> Iterator[str]:
+        for at, line in enumerate(io.StringIO(text), 1):
+            # A quotation mark in a comment opens no cell, which would take in the next lines.
+            is_comment = at == number and line.lstrip(" ").startswith("# ")
+            yield line.replace('"', "") if is_comment else line
+
+    reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True, strict=True)
+    try:
+        for row in reader:
+            if len(row) > _MAX_COLUMNS:
+                raise InputError(f"line {number} has more than the limit of {_MAX_COLUMNS:,} cells")
+            if row and (cells := trimmed(list(map(str.strip, row)))):
+                yield number, cells
+            number = reader.line_num + 1
+    except csv.Error:
+        raise _QuotingError(
+            f"line {number} is not a row of a table; check its quotation marks"
+        ) from None

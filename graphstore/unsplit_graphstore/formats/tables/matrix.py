@@ -1,0 +1,84 @@
+"""Demands as an origin-destination matrix."""
+
+import re
+
+from unsplit_graphstore.errors import InputError, quoted
+from unsplit_graphstore.formats.draft import Draft, between_pairs, transposed
+from unsplit_graphstore.formats.options import ReadOptions
+from unsplit_graphstore.formats.tables import columns, units
+from unsplit_graphstore.formats.tables.numerals import is_number, plain_numbers
+from unsplit_graphstore.formats.tables.rows import TOTAL, IsNode, Table, TextRows
+
+_NO_DEMAND = ("", "-", "\u2013", "\u2014")
+_WORD = re.compile(r"[^\W_]+")
+_DIVIDER = re.compile(r"[\\/|,;\n]")
+_DOWNWARD = re.compile(r"[\u2193\u2b07\u25bc]|\brows?\b", re.IGNORECASE)
+
+
+def find_header(table: Table, is_node: IsNode) -> tuple[int, int] | None:
+    """The row and the column that name the nodes."""
+
+    def find(top: TextRows) -> tuple[int, int] | None:
+        for at, row in top:
+            first = next((column for column, cell in enumerate(row) if is_node(cell)), 0)
+            names = [cell for cell in row[first:] if cell and not TOTAL.fullmatch(cell)]
+            most_are_nodes = 2 * sum(map(is_node, names)) > len(names)
+            if first and most_are_nodes and not row[first - 1][:1].isdigit():
+                below = table.first_below(at, 2)
+                for column in range(first):
+                    if any(column < len(cells) and is_node(str(cells[column])) for cells in below):
+                        return at, column
+            if is_node(row[0]):
+                break  # the data has begun
+        return None
+
+    return table.header(find)
+
+
+def read(table: Table, header: int, labels: int, options: ReadOptions, is_node: IsNode) -> Draft:
+    def is_total(name: str) -> bool:
+        return bool(TOTAL.fullmatch(name)) and not is_node(name)
+
+    for at, above in table.top()[:header]:
+        has_amounts = any(map(is_number, above[labels + 1 :]))
+        if has_amounts and is_node(above[labels]) and not table.is_comment(above):
+            raise table.data_above(at, header)
+    names = list(map(str, table.rows[header]))
+    wanted = [at for at in range(labels + 1, len(names)) if not is_total(names[at])]
+    remarks: list[int] = []
+    entries = [
+        (str(row[labels]) or None, names[column] or None, row[column], at)
+        for at, row in table.body(header, remarks)
+        if not is_total(str(row[labels]))
+        for column in wanted
+        if row[column] not in _NO_DEMAND
+    ]
+    source, target, cells, rows = transposed(entries, 4)
+
+    def place(entry: int) -> str:
+        return table.place(rows[entry])
+
+    corner = names[labels]
+    draft = Draft(notices=table.skipped(remarks), demand_unit=units.named_in(corner))
+    if _rows_are_destinations(corner, table.place(header)):
+        source, target = target, source
+        draft.notices.append(
+            f"read the rows as destinations, since the corner says {quoted(corner)}; "
+            "write from/to there if they are the origins"
+        )
+    (demand,) = plain_numbers([cells], place, table.separator, options.decimal, draft.notices)
+    draft.commodities = between_pairs(zip(source, target, demand, strict=True), place)
+    return draft
+
+
+def _rows_are_destinations(corner: str, place: str) -> bool:
+    """A corner names the rows and then the columns, unless it marks the rows as such."""
+    if columns.end_named(corner) == "target":
+        raise InputError(
+            f"{place}: the corner {quoted(corner)} may mean the rows or the columns; write "
+            "from/to there if the rows are the origins, else to/from"
+        )
+    parts = sorted(_DIVIDER.split(corner), key=lambda part: not _DOWNWARD.search(part))
+    words = _WORD.findall(" ".join(parts).casefold())
+    ends = [end for word in words if (end := columns.end_named(word))]
+    return ends == ["target", "source"] or words == ["d", "o"]

@@ -1,0 +1,82 @@
+"""The rows of cells in a text file or a sheet."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from unsplit_graphstore.errors import InputError, quoted
+
+HEADER_WITHIN_ROWS = 50
+MAX_CELLS = 100_000_000
+TOTAL = re.compile(r"(grand |sub)?totals?:?|sum(me)?:?|gesamt:?", re.IGNORECASE)
+
+IsNode = Callable[[str], bool]
+TextRows = list[tuple[int, list[str]]]
+_Header = TypeVar("_Header")
+
+
+@dataclass(frozen=True)
+class Table:
+    """No row is empty or ends in an empty cell. A cell is stripped text, or a sheet's number."""
+
+    rows: list[list[Any]]
+    numbers: list[int]  # of the rows in their file
+    separator: str | None = None
+    sheet: str | None = None
+
+    def place(self, row: int) -> str:
+        number = self.numbers[row]
+        return f"line {number}" if self.sheet is None else f"row {number} of {quoted(self.sheet)}"
+
+    def is_comment(self, row: Sequence[Any]) -> bool:
+        if row[0] == "#":  # before another separator it heads a column of numbers
+            return self.separator == " " or len(row) == 1
+        return str(row[0]).startswith("# ")
+
+    def top(self) -> TextRows:
+        """The rows that may be the header, as text."""
+        return [*enumerate(list(map(str, row)) for row in self.rows[:HEADER_WITHIN_ROWS])]
+
+    def header(self, find: Callable[[TextRows], _Header | None]) -> _Header | None:
+        """A comment is the header only if no other row is; NumPy writes it as one."""
+        top = self.top()
+        plain = [(at, row) for at, row in top if not self.is_comment(row)]
+        return find(plain) or (find(top) if len(plain) < len(top) else None)
+
+    def first_below(self, header: int, count: int) -> list[list[Any]]:
+        near = self.rows[header + 1 : header + 1 + HEADER_WITHIN_ROWS]
+        return [row for row in near if not self.is_comment(row)][:count]
+
+    def body(self, header: int, remarks: list[int]) -> Iterator[tuple[int, list[Any]]]:
+        """The rows below the header, all of its width. Comments go to `remarks`."""
+        width = len(self.rows[header])
+        if width * len(self.rows) > MAX_CELLS:
+            raise InputError(f"the table has more than the limit of {MAX_CELLS:,} cells")
+        for at in range(header + 1, len(self.rows)):
+            row = self.rows[at]
+            if self.is_comment(row):
+                remarks.append(at)
+            elif len(row) > width or (len(row) < width and self.separator == " "):
+                raise InputError(
+                    f"{self.place(at)} has {len(row)} cells, but the header has {width}; name "
+                    "every column, and put quotes around a value that holds the separator"
+                )
+            else:
+                yield at, row if len(row) == width else row + [""] * (width - len(row))
+
+    def skipped(self, remarks: list[int]) -> list[str]:
+        places = ", ".join(map(self.place, remarks[:5]))
+        return [f"skipped totals, headings or remarks: {places}"] if remarks else []
+
+    def data_above(self, row: int, header: int) -> InputError:
+        return InputError(
+            f"{self.place(row)} holds data, but the header is {self.place(header)}; move it "
+            "below the header, or begin it with '# ' if it is a title"
+        )
+
+
+def trimmed(cells: list[Any]) -> list[Any]:
+    while cells and cells[-1] == "":
+        cells.pop()
+    return cells

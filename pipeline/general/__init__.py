@@ -1,1 +1,0 @@
-"""Fractional multiflows on any network."""

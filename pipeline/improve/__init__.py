@@ -1,1 +1,0 @@
-"""Local search that improves a routing inside its guarantee."""

@@ -1,0 +1,1 @@
+"""Step 2: the fractional flow that is to be rounded."""

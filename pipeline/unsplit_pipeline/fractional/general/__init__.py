@@ -1,0 +1,1 @@
+"""Optimal flows on any network."""

@@ -1,0 +1,1 @@
+"""Optimal flows on an sp-tree. Theorem numbers are those of `rounding.seriesparallel`."""

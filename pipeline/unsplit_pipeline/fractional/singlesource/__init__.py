@@ -1,0 +1,1 @@
+"""Optimal flows for commodities that share one source, or one sink."""

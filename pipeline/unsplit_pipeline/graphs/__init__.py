@@ -1,0 +1,1 @@
+"""Shared helpers: arrays, compiled loops, paths and the classic graph algorithms."""

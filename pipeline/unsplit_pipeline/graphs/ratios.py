@@ -1,0 +1,61 @@
+"""Exact order on arrays of fractions: floats sort them, and integers settle the ties.
+
+A correctly rounded quotient never puts two fractions in the wrong order; it can only tie them.
+"""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from unsplit_graphstore import exact
+from unsplit_graphstore.exact import Indices, Ints, Number
+
+_EXACT_IN_A_FLOAT = 2**53
+
+
+def quotients(top: Ints, bottom: Ints) -> NDArray[np.float64]:
+    """Each top / bottom, correctly rounded, for top >= 0 and bottom > 0."""
+    long = (top >= _EXACT_IN_A_FLOAT) | (bottom >= _EXACT_IN_A_FLOAT)
+    if not long.any():
+        return np.asarray(top.astype(float) / bottom.astype(float))
+    keys = np.empty(len(top))
+    keys[~long] = top[~long].astype(float) / bottom[~long].astype(float)
+    keys[long] = list(map(_quotient, top[long].tolist(), bottom[long].tolist()))
+    return keys
+
+
+def _quotient(top: int, bottom: int) -> float:
+    try:
+        return top / bottom
+    except OverflowError:
+        return math.inf
+
+
+def largest_ratio(top: Ints, bottom: Ints) -> Number:
+    keys = quotients(top, bottom)
+    tied = keys == keys.max()
+    return max(map(exact.ratio, *zip(*set(zip(top[tied], bottom[tied], strict=True)), strict=True)))
+
+
+def ranked(top: Ints, bottom: Ints) -> tuple[Indices, Indices]:
+    """Each fraction's rank among the distinct values, and a position that has each rank."""
+    keys = quotients(top, bottom)
+    order = np.argsort(keys)
+    keys = keys[order]
+    new = np.ones(len(keys), bool)
+    new[1:] = keys[1:] != keys[:-1]
+    tied = np.flatnonzero(~new)
+    here, before = order[tied], order[tied - 1]
+    unlike = (top[here] != top[before]) | (bottom[here] != bottom[before])
+    tied, here, before = tied[unlike], here[unlike], before[unlike]
+    unequal = exact.product(top[here], bottom[before]) != exact.product(top[before], bottom[here])
+    for key in np.unique(keys[tied[unequal]]):
+        first, after = np.searchsorted(keys, key), np.searchsorted(keys, key, "right")
+        run = sorted((Fraction(int(top[i]), int(bottom[i])), i) for i in order[first:after])
+        order[first:after] = [i for _, i in run]
+        new[first + 1 : after] = [run[j][0] != run[j - 1][0] for j in range(1, len(run))]
+    rank = np.empty(len(keys), np.int64)
+    rank[order] = np.cumsum(new) - 1
+    return rank, order[new]

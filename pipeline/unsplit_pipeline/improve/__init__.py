@@ -1,0 +1,1 @@
+"""Step 4: a local search that keeps the guarantee."""

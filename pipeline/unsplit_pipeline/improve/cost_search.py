@@ -1,0 +1,99 @@
+"""Remove overload as far as the promises allow, and then lower the cost."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from unsplit_graphstore import exact
+from unsplit_graphstore.exact import Ints
+from unsplit_graphstore.instance import UNLIMITED
+from unsplit_pipeline.graphs.shortest_paths import path_lengths, shortest_paths
+from unsplit_pipeline.improve.engine import Engine
+from unsplit_pipeline.improve.problem import Limits, Problem, Routing
+from unsplit_pipeline.model import outcomes
+
+_SLICES = 16  # of the work; between them the best routing is judged exactly
+_AFFORDABLE_SEARCHES = 2_000_000  # sources x arcs, to find the cost that no routing can beat
+
+
+@dataclass(eq=False)
+class _Record:
+    """The best routing so far: of least total overload, and then of least cost."""
+
+    engine: Engine
+    best: Routing
+    band: Limits
+    capacity: Ints
+    cost: Ints
+    budget: int | None
+
+    def __post_init__(self) -> None:
+        self.value = self._value(self.best)
+        self.ideal = (0, _least_conceivable(self.engine.problem, self.cost))
+        self.engine.mind_cost(self.cost, self.budget)
+
+    @property
+    def overload(self) -> int:
+        return self.value[0]
+
+    def pursue(self, aim: Limits, work: int, slices: int, negotiated: bool | None) -> None:
+        """Start afresh from the best routing, unless `negotiated` is None."""
+        if negotiated is not None and self.engine.left:
+            self.engine.restart(self.best, negotiated)
+        for _ in range(slices):
+            if not self.engine.left or self.value == self.ideal:
+                return
+            found = self.engine.attempt(aim, self.band, work)
+            value = self._value(found)
+            is_affordable = self.budget is None or value[1] <= self.budget
+            if value < self.value and is_affordable and not self.band.misses(found.loads).any():
+                self.best, self.value = found, value
+
+    def _value(self, routing: Routing) -> tuple[int, int]:
+        over = (self.engine.problem.units(routing) - self.capacity)[self.capacity >= 0]
+        return exact.total(np.maximum(over, 0)), exact.dot(self.cost, routing.loads)
+
+
+def lower_cost(engine: Engine) -> Routing:
+    """No arc ends up more congested than the worst one was, unless that is within its capacity."""
+    problem, instance = engine.problem, engine.problem.instance
+    budget = None
+    if problem.guarantee.keeps_cost:
+        budget = exact.dot(instance.cost, problem.fractional.x) // problem.demand_unit
+    worst = max(outcomes.congestion(instance, problem.units(problem.start)) or 0, 1)
+    band, within = problem.congested_at_most(worst), problem.congested_at_most(1)
+    within = Limits(within.low, np.where(instance.capacity == 0, within.low, within.high))
+    record = _Record(engine, problem.start, band, instance.capacity, instance.cost, budget)
+    work, quarter = engine.left // _SLICES + 1, _SLICES // 4
+    # Equal weights lead to the least total overload; negotiated ones to none, where that can be.
+    record.pursue(within, work, quarter - 1, negotiated=not record.overload)
+    record.pursue(within, work, quarter + 1, negotiated=True)
+    if not record.overload:
+        record.pursue(within, work, 2 * quarter, negotiated=None)
+        return record.best
+    record.pursue(within, work, quarter, negotiated=False)
+    tolerated = Limits(within.low, np.maximum(within.high, record.best.loads))
+    record.pursue(tolerated, work, quarter, negotiated=True)
+    return record.best
+
+
+def straighten(engine: Engine, routing: Routing, work: int) -> Routing:
+    """Take out detours that do not lower the congestion: by cost, or else by the count of arcs."""
+    problem, instance = engine.problem, engine.problem.instance
+    band = problem.congested_at_most(outcomes.congestion(instance, problem.units(routing)) or 0)
+    is_priced = instance.cost.any() and (instance.cost >= 0).all()
+    cost = instance.cost if is_priced else np.ones_like(instance.tail)
+    record = _Record(engine, routing, band, np.full_like(instance.tail, UNLIMITED), cost, None)
+    record.pursue(band, work, 1, negotiated=True)
+    return record.best
+
+
+def _least_conceivable(problem: Problem, cost: Ints) -> int | None:
+    """The cost of every commodity's cheapest path, where that is quick to find."""
+    instance = problem.instance
+    if not cost.any():
+        return 0
+    if (cost < 0).any() or len(np.unique(instance.source)) * len(cost) > _AFFORDABLE_SEARCHES:
+        return None
+    usable = problem.usable | (problem.start.loads > 0)
+    return exact.dot(path_lengths(shortest_paths(instance, usable, cost), cost), problem.demand)

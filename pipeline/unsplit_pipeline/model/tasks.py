@@ -1,0 +1,17 @@
+"""A piece of a job that any worker can do."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from unsplit_graphstore.codec import packable
+
+
+@packable
+@dataclass(frozen=True, eq=False)
+class Task:
+    """`inputs` are earlier tasks of the same plan; each task is the input of at most one other."""
+
+    kind: str  # "subtree", "s-merge", "p-merge", "sources" or "gather"
+    label: str  # for people, such as "arcs 0-199"
+    payload: Any
+    inputs: tuple[int, ...] = ()

@@ -1,0 +1,37 @@
+"""From the names in a result back to the numbers of an instance."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+
+from unsplit_graphstore.errors import CheckError, quoted
+from unsplit_graphstore.instance import Instance
+from unsplit_pipeline.graphs.arrays import first_of
+from unsplit_pipeline.graphs.paths import Paths
+
+
+class Numbering:
+    """The positions of the ids of one kind."""
+
+    def __init__(self, kind: str, ids: list[str]) -> None:
+        self._kind, self._number = kind, {name: at for at, name in enumerate(ids)}
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._number
+
+    def of(self, names: Iterable[object]) -> list[int]:
+        try:
+            return [self._number[str(name)] for name in names]
+        except KeyError as unknown:
+            raise CheckError(f"the instance has no {self._kind} {quoted(*unknown.args)}") from None
+
+
+def paths_by_name(
+    instance: Instance, named: Mapping[str, Sequence[object]], spare: Collection[str]
+) -> Paths:
+    """One path for each commodity; those of `spare` ids that the instance lacks are left out."""
+    commodities = Numbering("commodity", instance.commodity_ids)
+    commodities.of(name for name in named if name not in spare)
+    arcs = Numbering("arc", instance.arc_ids)
+    paths = Paths.of(arcs.of(named.get(name, ())) for name in instance.commodity_ids)
+    if (commodity := first_of(paths.lengths == 0)) is not None:
+        raise CheckError(f"{instance.commodity_label(commodity)} has no path")
+    return paths

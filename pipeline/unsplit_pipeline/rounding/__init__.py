@@ -1,0 +1,1 @@
+"""Step 3: from the fractional flow to one path per commodity, within a guarantee."""

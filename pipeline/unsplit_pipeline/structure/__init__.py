@@ -1,0 +1,1 @@
+"""Step 1: what kind of network this is."""

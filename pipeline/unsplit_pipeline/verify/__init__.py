@@ -1,0 +1,22 @@
+"""Step 5: check a result in exact arithmetic, from its paths alone, with no solver's code."""
+
+from unsplit_pipeline.model.outcomes import Decomposed, Flowed, Outcome, Refuted, Routed
+from unsplit_pipeline.verify.certificate import check_refutation
+from unsplit_pipeline.verify.combination import check_combination
+from unsplit_pipeline.verify.conservation import check_conservation, check_multiflow
+from unsplit_pipeline.verify.routing import check_routing
+
+
+def check(outcome: Outcome) -> tuple[str, ...]:
+    """Raise `CheckError` unless the result keeps its promises; return what could not be checked."""
+    if isinstance(outcome, Refuted):
+        return check_refutation(outcome)
+    check_conservation(outcome.instance, outcome.fractional.x, "the fractional flow")
+    match outcome:
+        case Routed():
+            check_routing(outcome)
+        case Decomposed():
+            check_combination(outcome)
+        case Flowed():
+            check_multiflow(outcome)
+    return ()

@@ -1,0 +1,110 @@
+"""Files beyond the limits are refused, and no mangled file ends in anything but an InputError."""
+
+import gzip
+import io
+import os
+import random
+import re
+import zipfile
+
+import pytest
+
+from tests.graphstore.formats import samples as s
+from tests.graphstore.formats.samples import SAMPLES, read_files
+from unsplit_graphstore.errors import InputError
+from unsplit_graphstore.formats import instance_json
+from unsplit_graphstore.formats.source import MAX_BYTES
+from unsplit_graphstore.store.binary import content_hash
+
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "100"))
+PIECES = [
+    *b'( ) [ ] { } < > " , ; : # ~ - . 0 -1 1/0 1e999999999 nan inf null true [] {} ""'.split(),
+    *b"source target id graph node edge Origin LINKS &amp; \\ud800 \xff \xc2\xb2 \xd9\xa3".split(),
+    *(b"", b" ", b"\n", b"\t", b"\0", b"1,000", b"9" * 5000),
+]
+
+
+def repacked(book, change):
+    """The workbook with each of its parts changed."""
+    file = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(book)) as old, zipfile.ZipFile(file, "w", 8) as new:
+        for part in old.namelist():
+            new.writestr(part, change(old.read(part)) if "sheet" in part else old.read(part))
+    return file.getvalue()
+
+
+def entity_bomb(root):
+    entities = "".join(f'<!ENTITY e{n} "{f"&e{n - 1};" * 10}">' for n in range(1, 10))
+    return f'<!DOCTYPE {root} [<!ENTITY e0 "ha">{entities}]><{root}>&e9;</{root}>'
+
+
+BOOK = s.workbook(Arcs=s.ARCS_CSV)
+BEYOND_LIMITS = {
+    "gzip bomb": (lambda: gzip.compress(b"0" * 2**22) * 2000, "200 times its size"),
+    "zip bomb": (lambda: repacked(BOOK, lambda xml: xml + b" " * 2**25), "200 times its size"),
+    "far row": (lambda: repacked(BOOK, lambda x: x.replace(b'r="4"', b'r="9999999999"')), "rows"),
+    "GraphML entities": (lambda: entity_bomb("graphml"), "entities"),
+    "SNDlib entities": (lambda: entity_bomb("network"), "entities"),
+    "Excel entities": (lambda: repacked(BOOK, lambda _: entity_bomb("worksheet")), "damaged"),
+    "deep XML": (lambda: "<graphml>" + "<a>" * 10**5, "nested"),
+    "deep GML": (lambda: "graph [ " * 10**5, "nested"),
+    "deep JSON": (lambda: '{"arcs": ' + "[" * 10**5, "nested"),
+    "long integer": (lambda: s.INSTANCE_JSON.replace("2000", "9" * 10**6), "1000 digits"),
+    "long node-link integer": (lambda: s.NODE_LINK.replace("2000", "9" * 10**6), "1000 digits"),
+    "wide row": (lambda: "from,to" + ",x" * 20_000, "16,384 cells"),
+    "long cell": (lambda: s.ARCS_CSV.replace("2000", "9" * 10**5), "1000 digits"),
+}
+
+
+@pytest.mark.parametrize("case", BEYOND_LIMITS)
+def test_beyond_a_limit(tmp_path, case):
+    content, message = BEYOND_LIMITS[case]
+    with pytest.raises(InputError, match=message):
+        read_files(tmp_path, {"input": content()})
+
+
+@pytest.mark.parametrize("kind", [kind for kind in SAMPLES if kind != "excel"])
+def test_a_huge_exponent(tmp_path, kind):
+    files = {name: text.replace("2000", "1e999999999") for name, text in SAMPLES[kind].items()}
+    with pytest.raises(InputError, match="1000 digits"):
+        read_files(tmp_path, files)
+
+
+def test_a_huge_file(tmp_path):
+    with (tmp_path / "sparse").open("wb") as file:
+        file.truncate(MAX_BYTES + 1)
+    with pytest.raises(InputError, match="2 GiB"):
+        s.read_instance(tmp_path / "sparse")
+
+
+def mangled(data, rng):
+    pattern = rng.choice([rb"[\w.]+|\W", rb'"[^"]*"|[\w.]+|\W', rb"[^\n]*\n|[^\n]+"])
+    parts = re.findall(pattern, data)
+    for _ in range(rng.randint(1, 3)):
+        at = rng.randrange(len(parts) + 1)
+        parts[at : at + rng.choice([0, 1, 1, 1, 4, 999])] = [
+            rng.choice(rng.choice([PIECES, parts]))
+        ]
+    return b"".join(parts)
+
+
+@pytest.mark.parametrize("kind", SAMPLES)
+def test_mangled_files_are_read_whole_or_refused(tmp_path, kind):
+    rng = random.Random(kind)
+    refused = 0
+    for _ in range(ROUNDS):
+        files = dict(SAMPLES[kind])
+        name = rng.choice(list(files))
+        if kind == "excel":
+            files[name] = repacked(files[name], lambda x: rng.choice([x, x, mangled(x, rng)]))
+        else:
+            files[name] = mangled(files[name].encode(), rng)
+        try:
+            instance = read_files(tmp_path, files, undirected=rng.random() < 0.2)
+        except InputError as fault:
+            assert str(fault).startswith(str(tmp_path)) and str(fault).isprintable()
+            refused += 1
+        else:
+            exported = instance_json.read(instance_json.write(instance), "export")
+            assert content_hash(exported) == content_hash(instance)
+    assert 0 < refused < ROUNDS

@@ -1,0 +1,44 @@
+"""Check a saved result, and sum it up or draw it."""
+
+from pathlib import Path
+
+import click
+
+from unsplit.arguments import blaming, read_file
+from unsplit.cli.actions.solve import show_summary
+from unsplit.cli.files import check_outputs, read_input, write_output
+from unsplit.cli.terminal import notice, working
+from unsplit.report import page
+from unsplit_graphstore.formats.extensions import PAGE
+from unsplit_graphstore.reading import ReadOptions
+from unsplit_pipeline.audit import audit
+from unsplit_pipeline.model.options import Options
+from unsplit_pipeline.model.outcomes import Outcome
+
+
+def verify(reference: str, result: Path, options: Options, reading: ReadOptions) -> None:
+    outcome, unchecked = _verified(reference, result, options, reading)
+    show_summary(outcome)
+    click.echo("verified, but for the certificate" if unchecked else "verified")
+
+
+def report(
+    reference: str, result: Path, output: Path, options: Options, reading: ReadOptions
+) -> None:
+
+    check_outputs([(output, PAGE)], reference, reading, result)
+    outcome, _ = _verified(reference, result, options, reading)
+    with working("drawing"):
+        write_output(output, page(outcome))
+
+
+def _verified(
+    reference: str, result: Path, options: Options, reading: ReadOptions
+) -> tuple[Outcome, tuple[str, ...]]:
+
+    instance = read_input(reference, reading)
+    with blaming(result), working(f"checking {result}"):
+        outcome, unchecked = audit(instance, read_file(result), options.tolerance)
+    for text in unchecked:
+        notice(text)
+    return outcome, unchecked

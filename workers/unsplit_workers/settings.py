@@ -1,0 +1,43 @@
+"""Versions, and the settings that come from the environment."""
+
+import functools
+import math
+import os
+from importlib.metadata import version
+
+from unsplit_graphstore.errors import InputError, quoted
+
+LAYOUT_VERSION = 1  # of the keys that hold jobs and their results
+TASK_VERSION = 1  # of what tasks hand to each other
+URL_VARIABLE = "UNSPLIT_REDIS_URL"
+
+
+@functools.cache
+def task_format() -> str:
+    """Only workers of a job's own format run it: another release may give other bytes."""
+    return f"{TASK_VERSION}/{version('unsplit')}"
+
+
+def lease_seconds() -> float:
+    """How long a worker may be silent before its tasks go to another."""
+    return _seconds("UNSPLIT_LEASE", 15)
+
+
+def patience_seconds() -> float:
+    """How long a client waits for a server that has stopped answering."""
+    return _seconds("UNSPLIT_PATIENCE", 8)
+
+
+def core_count() -> int:
+    usable = getattr(os, "sched_getaffinity", None)
+    return len(usable(0)) if usable else os.cpu_count() or 1
+
+
+def _seconds(variable: str, default: float) -> float:
+    text = os.environ.get(variable) or str(default)
+    try:
+        if 0 < (seconds := float(text)) < math.inf:
+            return seconds
+    except ValueError:
+        pass
+    raise InputError(f"{variable} is {quoted(text)}; set it to a number of seconds above 0")
