@@ -121,7 +121,7 @@ def test_a_newer_or_damaged_catalogue_is_named():
 
 WRITER = """
 import sys
-from graphstore.store import Store
+from unsplit_graphstore.store import Store
 from tests.support import make
 store, me = Store(), int(sys.argv[1])
 print(flush=True), input()

@@ -1,9 +1,9 @@
 """Lemma 6: lay out the commodities' own flows, so that each is the mean of its paths.
 
 Each partial commodity of a component has an interval on the circle of theta, and where there are
-two, one interval must end where the other starts. In a bundle of parallel branches, a branch with
+two, one interval must end where the other starts. Among parallel branches, a branch with
 two partial commodities ties them together. If the flow is almost unsplittable, for any bracketing
-of the parallel branches, these ties form a forest and can all be met.
+of them, these ties form a forest and can all be met.
 """
 
 from collections import defaultdict

@@ -11,6 +11,7 @@ from tests.pipeline.fractional.general.networks import (
 )
 from tests.support import make
 from unsplit_graphstore.errors import InputError
+from unsplit_pipeline.fractional.general import exact_optimum
 from unsplit_pipeline.fractional.general.by_source import split
 from unsplit_pipeline.fractional.general.exact_optimum import feasible, least_congestion, least_cost
 from unsplit_pipeline.fractional.general.lifting import solve_exactly
