@@ -26,15 +26,16 @@ _LINK_BYTES_PER_SECOND = 1.25e9  # 10 Gbit/s at the server, which every value cr
 _LOOP_SOURCE = """
 import gc, sys
 from pathlib import Path
-from graphstore.atomic import write_whole
-from graphstore.reading import read_instance
-from pipeline import documents, stages
-from pipeline.options import Options
+from unsplit_graphstore.atomic import write_whole
+from unsplit_graphstore.reading import read_instance
+from unsplit_pipeline import stages
+from unsplit_pipeline.results import json_writer
+from unsplit_pipeline.model.options import Options
 
 gc.set_threshold(1_000_000)
 for file in sorted(Path(sys.argv[1]).iterdir()):
     outcome = stages.run(read_instance(file), Options(effort=int(sys.argv[3])))
-    write_whole(Path(sys.argv[2], file.name), documents.encode(outcome))
+    write_whole(Path(sys.argv[2], file.name), json_writer.encode(outcome))
 """
 _LOOP = [sys.executable, "-c", _LOOP_SOURCE]
 
