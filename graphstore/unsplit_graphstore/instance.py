@@ -1,6 +1,6 @@
 """A network with its commodities, as flat arrays of integers."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +12,8 @@ from unsplit_graphstore.codec import packable
 from unsplit_graphstore.errors import quoted
 from unsplit_graphstore.exact import Indices, Ints, Mask, Number
 
-UNLIMITED = -1  # in `Instance.capacity`
+UNLIMITED = -1  # in `Instance.capacity`, and in the limits on hops and delay
+NO_PRIORITY = 2**62  # comes after every stated one
 
 
 @packable
@@ -38,6 +39,34 @@ class Flows:
 
     def where(self, kept: Mask | Indices) -> "Flows":
         return Flows(self.owner[kept], self.arc[kept], self.amount[kept])
+
+
+@packable
+@dataclass(frozen=True, eq=False)
+class PathLimits:
+    """What each commodity's path must keep. The lists are by commodity, and none is empty."""
+
+    max_hops: Indices
+    max_delay: Ints  # in units of 1 / `Instance.delay_scale`
+    avoid_arcs: dict[int, list[int]] = field(default_factory=dict)
+    avoid_nodes: dict[int, list[int]] = field(default_factory=dict)
+    paths: dict[int, list[list[int]]] = field(default_factory=dict)  # the only admissible ones
+
+    @cached_property
+    def limited(self) -> Mask:
+        """The commodities that have any limit."""
+        mask: Mask = (self.max_hops != UNLIMITED) | (self.max_delay != UNLIMITED)
+        mask[[*self.avoid_arcs, *self.avoid_nodes, *self.paths]] = True
+        return mask
+
+    def of(self, kept: Mask) -> "PathLimits | None":
+        """Those of these commodities, numbered anew; None if they have none."""
+        if not self.limited[kept].any():
+            return None
+        number = np.cumsum(kept) - 1
+        lists: list[dict[int, Any]] = [self.avoid_arcs, self.avoid_nodes, self.paths]
+        renumbered = [{int(number[i]): of[i] for i in of if kept[i]} for of in lists]
+        return PathLimits(self.max_hops[kept], self.max_delay[kept], *renumbered)
 
 
 @packable
@@ -69,6 +98,16 @@ class Instance:
     node_x: NDArray[np.float64] | None = None  # NaN where a node has no position
     node_y: NDArray[np.float64] | None = None
     notices: tuple[str, ...] = ()  # from reading; no part of the content
+    delay: Ints | None = None  # in units of 1 / `delay_scale`; None is 0 on every arc
+    delay_scale: int = 1
+    limits: PathLimits | None = None  # None if no commodity has one
+    priority: Indices | None = None  # 1 comes before 2
+    link: list[str] | None = None  # of each arc, or ""; arcs of one link fail together
+    risks: list[list[str]] | None = None  # the shared-risk groups of each arc
+    # For people, and no part of the content:
+    unit: str | None = None  # of demands and capacities, such as "Gbit/s"
+    delay_unit: str | None = None
+    has_nominal_capacity: bool = False  # capacities only weigh the arcs, as `--capacity 1` does
 
     @property
     def node_count(self) -> int:
@@ -146,4 +185,6 @@ class Instance:
             target=self.target[kept],
             demand=self.demand[kept],
             own_flows=own,
+            limits=self.limits and self.limits.of(kept),
+            priority=None if self.priority is None else self.priority[kept],
         )

@@ -9,6 +9,7 @@ import numpy as np
 from unsplit_graphstore.codec import packable
 from unsplit_graphstore.errors import CheckError, InputError, listed
 from unsplit_graphstore.instance import Instance
+from unsplit_pipeline import subtree_tasks
 from unsplit_pipeline.fractional import relaxation
 from unsplit_pipeline.graphs.paths import Paths
 from unsplit_pipeline.improve.search import improve
@@ -21,7 +22,6 @@ from unsplit_pipeline.rounding.methods import METHODS, choose
 from unsplit_pipeline.rounding.methods.general import round_sources
 from unsplit_pipeline.rounding.methods.method import Rounding
 from unsplit_pipeline.rounding.multiflow import multiflow
-from unsplit_pipeline.rounding.seriesparallel import subtrees
 from unsplit_pipeline.structure.properties import Structure
 from unsplit_pipeline.verify import check
 from unsplit_pipeline.verify.routing import check_paths
@@ -37,6 +37,7 @@ class Plan:
 
     context: Rounding | Flowed | Refuted
     tasks: list[Task]
+    shared: Any = None  # what every task of a study reads; it is sent to each worker once
 
 
 def run(instance: Instance, options: Options) -> Outcome:
@@ -44,7 +45,7 @@ def run(instance: Instance, options: Options) -> Outcome:
     planned = plan(instance, options, _ONE_TASK)
     values: list[Any] = []
     for task in planned.tasks:
-        values.append(run_task(task, [values[earlier] for earlier in task.inputs]))
+        values.append(run_task(task, [values[earlier] for earlier in task.inputs], planned.shared))
     return finish(planned.context, values[-1] if values else None)
 
 
@@ -93,13 +94,11 @@ def examine(instance: Instance, options: Options) -> tuple[Structure, Fractional
     return structure, given
 
 
-def run_task(task: Task, inputs: list[Any]) -> Any:
+def run_task(task: Task, inputs: list[Any], shared: Any = None) -> Any:
     """The task's value, given those of its inputs."""
     match task.kind:
-        case "subtree":
-            return subtrees.combine(*task.payload)
-        case "s-merge" | "p-merge":
-            return subtrees.merge(*inputs, *task.payload)
+        case kind if kind in subtree_tasks.KINDS:
+            return subtree_tasks.run(task, inputs)
         case "sources":
             return round_sources(task.payload)
         case "gather":

@@ -29,6 +29,7 @@ class Options:
     free: bool = False  # commodities that the input has on one path may move
     start: dict[str, list[str]] | None = None  # arc ids by commodity id, for `ubp` and `lbp`
     step_limit: int | None = None  # of `ubp` and `lbp`; None: their own default
+    threads: int | None = None  # None: one a core. No byte of the result depends on it
 
     def __post_init__(self) -> None:
         for name, value, known in (
