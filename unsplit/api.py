@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 
 from unsplit.arguments import blaming, make_options, read_file
 from unsplit.combination import Combination
-from unsplit.instance import FilePath, Instance, from_file
+from unsplit.instance import FilePath, Instance
+from unsplit.reading import read as read
 from unsplit.results import Infeasibility, InfeasibleError, Multiflow, Result, Routing
 from unsplit_graphstore.errors import InputError
-from unsplit_graphstore.reading import ReadOptions
 from unsplit_pipeline import inspection, stages
 from unsplit_pipeline.audit import audit
 from unsplit_pipeline.inspection import Inspection
@@ -20,33 +20,6 @@ from unsplit_pipeline.model.outcomes import Decomposed, Outcome, Refuted, Routed
 from unsplit_pipeline.results.json_reader import decode
 
 Input: TypeAlias = Instance | FilePath | Mapping[str, Any]
-
-
-def read(
-    source: FilePath,
-    *,
-    demands: Any = None,
-    capacity: Any = None,
-    undirected: bool = False,
-    columns: Mapping[str, str] | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    sheet: str | None = None,
-    demand_sheet: str | None = None,
-    input_format: str | None = None,
-) -> Instance:
-    """The instance in a file of any format that unsplit knows, or under a stored name or hash."""
-    options = ReadOptions(
-        capacity=capacity,
-        undirected=undirected,
-        columns=columns or {},
-        encoding=encoding,
-        decimal=decimal,
-        sheet=sheet,
-        demand_sheet=demand_sheet,
-        format=input_format,
-    )
-    return from_file(source, demands, options)
 
 
 def solve(

@@ -107,7 +107,9 @@ def _may_pass(fault: exceptions.RedisError) -> bool:
 
 @functools.cache
 def _source() -> str:
-    parts = [(files("unsplit_workers") / "lua" / f"{part}.lua").read_text() for part in _SCRIPT_PARTS]
+    parts = [
+        (files("unsplit_workers") / "lua" / f"{part}.lua").read_text() for part in _SCRIPT_PARTS
+    ]
     # The bookkeeping is small, and must go on in a full server so that room can be made.
     first, last = "#!lua flags=allow-oom", "return operations[ARGV[1]](cjson.decode(ARGV[2]))"
     return "\n".join([first, *parts, last])
