@@ -119,6 +119,11 @@ def as_instance(given: Input) -> Instance:
     )
 
 
+def prepare(task: str, given: Input, **options: Any) -> tuple[Instance, Options]:
+    """The instance and the options of a run, from the keywords of the function named `task`."""
+    return as_instance(given), make_options(task, **options)
+
+
 def result_from_bytes(instance: Instance, data: bytes) -> Result:
     """A result that a worker has verified."""
     return _feasible(_public(instance, decode(instance._core, data).outcome))
