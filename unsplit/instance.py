@@ -80,7 +80,7 @@ class Instance:
         """From the instance JSON as Python values, which may be any kind of number."""
         if not isinstance(document, Mapping):
             raise InputError(f'from_dict takes a dict with "arcs", not {type(document).__name__}')
-        return cls(instance_json.lenient_draft(dict(document)).built("instance"))
+        return cls(instance_json.from_values(dict(document)))
 
     def to_networkx(self) -> Any:
         return adapters.to_networkx(self._core, self._nodes, self._edges)

@@ -19,6 +19,10 @@ def read(
     sheet: str | None = None,
     demand_sheet: str | None = None,
     input_format: str | None = None,
+    max_hops: int | None = None,
+    max_delay: Any = None,
+    stretch: Any = None,
+    ignore_limits: bool = False,
 ) -> Instance:
     """The instance in a file of any format that unsplit knows, or under a stored name or hash."""
     options = ReadOptions(
@@ -30,5 +34,9 @@ def read(
         sheet=sheet,
         demand_sheet=demand_sheet,
         format=input_format,
+        max_hops=max_hops,
+        max_delay=max_delay,
+        stretch=stretch,
+        ignore_limits=ignore_limits,
     )
     return from_file(source, demands, options)

@@ -2,25 +2,24 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from fractions import Fraction
+from itertools import repeat
+from operator import is_not
 from typing import Any
 
 import numpy as np
 
 from unsplit_graphstore import exact
 from unsplit_graphstore.errors import InputError, quoted
-from unsplit_graphstore.exact import Indices, Ints, Number
+from unsplit_graphstore.exact import Indices
 from unsplit_graphstore.instance import UNLIMITED, Flows, Instance
 from unsplit_graphstore.numbering import number_names
+from unsplit_graphstore.scaling import Column, Label, Scaled, scaled_numbers
 
-MAX_SCALE_DIGITS = 20_000  # of the common denominator of an instance's numbers
 _INFINITE = {"inf", "+inf", "infinity", "+infinity", "unlimited", "∞"}
-
-Column = Sequence[Any]
-Label = Callable[[int], str]
 
 
 @dataclass
@@ -35,6 +34,9 @@ class ArcColumns:
     cost: Column | None = None
     flow: Column | None = None
     place: Label | None = None  # where a row stands in its file, such as "line 7"
+    delay: Column | None = None
+    link: Column | None = None
+    risks: Column | None = None  # of lists, or of text that lists names
 
 
 @dataclass
@@ -47,15 +49,27 @@ class CommodityColumns:
     id: Column | None = None
     flow: Sequence[Mapping[Any, Any] | None] | None = None
     place: Label | None = None
+    max_hops: Column | None = None
+    max_delay: Column | None = None
+    avoid_arcs: Column | None = None  # of lists, or of text that lists names
+    avoid_nodes: Column | None = None
+    avoid: Column | None = None  # arcs and nodes alike
+    paths: Column | None = None
+    path: Column | None = None  # as `paths`, under a heading that may mean something else
+    priority: Column | None = None
+    period: Column | None = None
 
-
-@dataclass(frozen=True)
-class _Scaled:
-    units: Ints
-    scale: int
-
-    def at(self, scale: int) -> Ints:
-        return self.units if scale == self.scale else exact.product(self.units, scale // self.scale)
+    def picked(self, rows: Sequence[int]) -> "CommodityColumns":
+        """Only these rows, under the ids and at the places that they had."""
+        columns: dict[str, Any] = {
+            name: list(map(column.__getitem__, rows))
+            for name, column in vars(self).items()
+            if column is not None and name != "place"
+        }
+        ids = zip(rows, columns.get("id", rows), strict=True)
+        columns["id"] = [row if name is None else name for row, name in ids]
+        place = self.place
+        return CommodityColumns(**columns, place=place and (lambda row: place(rows[row])))
 
 
 def build_instance(
@@ -83,15 +97,15 @@ def build_instance(
 
     count = len(arc_ids)
     capacity, unlimited = _capacities(arcs.capacity, count, arc)
-    lower = _numbers(arcs.lower, count, "lower limit", arc)
-    cost = _numbers(arcs.cost, count, "cost", arc, signed=True)
-    flow = _numbers(arcs.flow, count, "flow", arc, signed=True)
+    lower = scaled_numbers(arcs.lower, count, "lower limit", arc)
+    cost = scaled_numbers(arcs.cost, count, "cost", arc, signed=True)
+    flow = scaled_numbers(arcs.flow, count, "flow", arc, signed=True)
     _require(commodities.demand, "demand", commodity)
-    demand = _numbers(commodities.demand, len(commodity_ids), "demand", commodity)
+    demand = scaled_numbers(commodities.demand, len(commodity_ids), "demand", commodity)
     own = _own_flows(commodities, demand, arc_ids, commodity)
     own_scale = own[1] if own else 1
     scale = math.lcm(capacity.scale, lower.scale, flow.scale, demand.scale, own_scale)
-    own_flows = own and Flows(own[0].owner, own[0].arc, _Scaled(own[0].amount, own_scale).at(scale))
+    own_flows = own and Flows(own[0].owner, own[0].arc, Scaled(own[0].amount, own_scale).at(scale))
     totals = None if own_flows is None else own_flows.totals(count)
     node_x, node_y = _positions(nodes or {}, placed, len(node_names))
     instance = Instance(
@@ -109,7 +123,7 @@ def build_instance(
         demand=demand.at(scale),
         scale=scale,
         cost_scale=cost.scale,
-        flow=flow.at(scale) if _present(arcs.flow) else totals,
+        flow=flow.at(scale) if is_given(arcs.flow) else totals,
         own_flows=own_flows,
         node_x=node_x,
         node_y=node_y,
@@ -126,8 +140,8 @@ def is_unlimited(capacity: object) -> bool:
     return str(capacity).strip().lower() in _INFINITE
 
 
-def _present(column: Column | None) -> bool:
-    return column is not None and any(value is not None for value in column)
+def is_given(column: Column | None) -> bool:
+    return column is not None and any(map(is_not, column, repeat(None)))
 
 
 def _require(column: Column, field: str, label: Label) -> None:
@@ -157,7 +171,11 @@ def _identify(
             f"duplicate {kind} id {quoted(repeated)}, at {position(first)} and "
             f"{position(ids.index(repeated, first + 1))}; give each {kind} its own id"
         )
-    return ids, lambda row: f"{kind} {quoted(ids[row])}" + (f" ({place(row)})" if place else "")
+    return ids, row_label(kind, ids, place)
+
+
+def row_label(kind: str, ids: Sequence[str], place: Label | None) -> Label:
+    return lambda row: f"{kind} {quoted(ids[row])}" + (f" ({place(row)})" if place else "")
 
 
 def _names(column: Column, field: str, label: Label) -> Sequence[str]:
@@ -202,63 +220,23 @@ def _number_nodes(
     return names, parts
 
 
-def _numbers(
-    column: Column | None, count: int, field: str, label: Label, *, signed: bool = False
-) -> _Scaled:
-    """The column over its least common denominator; an absent value is 0."""
-    kinds = set(map(type, column)) if column is not None else set()
-    if column is None or kinds <= {type(None)}:
-        return _Scaled(np.zeros(count, np.int64), 1)
-    if kinds == {int} and exact.largest(units := exact.integers(list(column))) < exact.SAFE:
-        scaled = _Scaled(units, 1)
-    else:
-        scaled = _parse_column(column, field, label)
-    if not signed:
-        for row in np.flatnonzero(scaled.units < 0)[:1]:
-            raise InputError(
-                f"{label(row)}: its {field} is negative, {column[row]}; it must be 0 or more"
-            )
-    return scaled
-
-
-def _parse_column(column: Column, field: str, label: Label) -> _Scaled:
-    # Each text or integer is parsed once. Other values go by their row, since True equals 1.
-    keys = column if set(map(type, column)) <= {str, int, type(None)} else range(len(column))
-    distinct = dict(zip(keys, column, strict=True))
-    parsed: list[Number] = []
-    for key, value in distinct.items():
-        try:
-            parsed.append(0 if value is None else exact.parse_number(value))
-        except ValueError as fault:
-            raise InputError(f"{label(keys.index(key))}: its {field} {fault}") from None
-    scale = 1
-    for denominator in {value.denominator for value in parsed}:
-        scale = math.lcm(scale, denominator)
-        if scale.bit_length() * math.log10(2) > MAX_SCALE_DIGITS:
-            raise InputError(
-                f"the {field} values need a common denominator of more than "
-                f"{MAX_SCALE_DIGITS:,} digits; write them as decimals"
-            )
-    units, scale = exact.common_scale(parsed)
-    units_of = dict(zip(distinct, units.tolist(), strict=True))
-    return _Scaled(exact.integers(map(units_of.__getitem__, keys)), scale)
-
-
-def _capacities(column: Column | None, count: int, label: Label) -> tuple[_Scaled, exact.Mask]:
+def _capacities(column: Column | None, count: int, label: Label) -> tuple[Scaled, exact.Mask]:
     """The finite capacities, and which arcs have none."""
     if column is None:
         column = [None] * count
     if set(map(type, column)) == {int}:
-        return _numbers(column, count, "capacity", label), np.zeros(count, bool)
+        return scaled_numbers(column, count, "capacity", label), np.zeros(count, bool)
     finite = [None if is_unlimited(value) else value for value in column]
-    return _numbers(finite, count, "capacity", label), np.array([c is None for c in finite], bool)
+    return scaled_numbers(finite, count, "capacity", label), np.array(
+        [c is None for c in finite], bool
+    )
 
 
 def _own_flows(
-    commodities: CommodityColumns, demand: _Scaled, arc_ids: list[str], label: Label
+    commodities: CommodityColumns, demand: Scaled, arc_ids: list[str], label: Label
 ) -> tuple[Flows, int] | None:
     """The commodities' own flows, and their scale."""
-    if commodities.flow is None or not _present(commodities.flow):
+    if commodities.flow is None or not is_given(commodities.flow):
         return None
     arc_number = {name: arc for arc, name in enumerate(arc_ids)}
     owners, arcs, amounts = [], [], []
@@ -283,7 +261,7 @@ def _own_flows(
     def entry(at: int) -> str:
         return f"{label(owners[at])} on arc {quoted(arc_ids[arcs[at]])}"
 
-    scaled = _numbers(amounts, len(amounts), "flow", entry, signed=True)
+    scaled = scaled_numbers(amounts, len(amounts), "flow", entry, signed=True)
     flows = Flows(np.array(owners, np.int64), np.array(arcs, np.int64), scaled.units)
     flows = flows.where(np.lexsort((flows.arc, flows.owner)))
     return flows.where(flows.amount != 0), scaled.scale

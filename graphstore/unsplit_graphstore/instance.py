@@ -107,6 +107,7 @@ class Instance:
     # For people, and no part of the content:
     unit: str | None = None  # of demands and capacities, such as "Gbit/s"
     delay_unit: str | None = None
+    priority_fault: str | None = None  # why the input's priorities could not be read
     has_nominal_capacity: bool = False  # capacities only weigh the arcs, as `--capacity 1` does
 
     @property

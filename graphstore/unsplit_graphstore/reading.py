@@ -3,16 +3,19 @@
 import os
 import re
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from unsplit_graphstore.errors import InputError
 from unsplit_graphstore.formats.assembly import assemble
-from unsplit_graphstore.formats.draft import Draft, draft_of
+from unsplit_graphstore.formats.draft import Draft
 from unsplit_graphstore.formats.options import AS_IT_IS, ReadOptions
 from unsplit_graphstore.formats.published import repetita, tntp
 from unsplit_graphstore.formats.recognition import read_network, recognise
+from unsplit_graphstore.formats.redraft import draft_of
 from unsplit_graphstore.formats.source import about, open_source
 from unsplit_graphstore.instance import Instance
+from unsplit_graphstore.limits import with_limits
 from unsplit_graphstore.store import Store, binary
 
 __all__ = ["ReadOptions", "companion_files", "input_files", "read_instance"]
@@ -46,8 +49,8 @@ def read_instance(
         else:
             raise InputError("there is no such file, and nothing is stored under that name or hash")
         if isinstance(found, Instance):
-            if options == AS_IT_IS and demands is None:
-                return found
+            if replace(options, **AS_IT_IS.limits) == AS_IT_IS and demands is None:
+                return with_limits(found, **options.limits)
             found = draft_of(found)
         return assemble(found, _stem(path), options, demands)
 

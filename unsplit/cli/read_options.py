@@ -23,7 +23,7 @@ def _columns(_context: object, _flag: object, pairs: tuple[str, ...]) -> dict[st
     columns = {}
     for pair in pairs:
         field, equals, column = pair.partition("=")
-        field = field.strip().lower()
+        field = field.strip().lower().replace("_", "-")
         if not equals or field not in _FIELDS:
             raise click.BadParameter(f"write FIELD=NAME, with one of {', '.join(_FIELDS)}")
         columns[field] = column
@@ -39,6 +39,14 @@ _FLAGS = [
     ),
     click.option("--capacity", metavar="C", help="Give every arc this capacity."),
     click.option("--undirected", is_flag=True, help="Make two arcs of each row, one each way."),
+    click.option("--max-hops", metavar="N", help="For commodities without a hop limit."),
+    click.option("--max-delay", metavar="T", help="For commodities without a delay limit."),
+    click.option(
+        "--stretch",
+        metavar="R",
+        help="Limit each commodity to R times its least delay or, without delays, its fewest hops.",
+    ),
+    click.option("--ignore-limits", is_flag=True, help="Drop the input's limits on paths."),
     click.option(
         "--column",
         "columns",

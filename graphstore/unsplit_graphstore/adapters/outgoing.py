@@ -6,7 +6,11 @@ from typing import Any
 
 from unsplit_graphstore import exact
 from unsplit_graphstore.errors import InputError, quoted
-from unsplit_graphstore.formats.draft import own_flow_rows
+from unsplit_graphstore.formats.redraft import (
+    own_flow_rows,
+    planning_of_arcs,
+    planning_of_commodities,
+)
 from unsplit_graphstore.instance import UNLIMITED, Instance
 
 Columns = dict[str, list[Any]]
@@ -43,6 +47,7 @@ def arc_columns(instance: Instance, extra: Extra | None) -> Columns:
         columns["lower"] = _numbers(instance.lower, instance.scale)
     if instance.flow is not None:
         columns["flow"] = _numbers(instance.flow, instance.scale)
+    columns |= planning_of_arcs(instance, _numbers)
     for name, values in (extra or {}).items():
         if len(values) != instance.arc_count:
             raise InputError(f"the column {quoted(name)} must have one value for each arc")
@@ -59,7 +64,7 @@ def commodity_columns(instance: Instance, nodes: Sequence[Any]) -> Columns:
     }
     if flows := own_flow_rows(instance, _numbers):
         columns["flow"] = flows
-    return columns
+    return columns | planning_of_commodities(instance, _numbers, nodes)
 
 
 def rows(columns: Columns, count: int) -> list[dict[str, Any]]:

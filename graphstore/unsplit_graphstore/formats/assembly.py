@@ -1,10 +1,8 @@
 """From a draft to an instance: demands from another file, two-way links, one capacity."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
 from pathlib import Path
-from typing import Any
 
 from unsplit_graphstore import exact
 from unsplit_graphstore.build import CommodityColumns, is_unlimited
@@ -14,10 +12,12 @@ from unsplit_graphstore.formats.draft import Draft, is_zero
 from unsplit_graphstore.formats.links import make_two_way
 from unsplit_graphstore.formats.node_names import NodeNames
 from unsplit_graphstore.formats.options import ReadOptions
+from unsplit_graphstore.formats.other_meanings import set_aside
 from unsplit_graphstore.formats.source import about, open_source, shown
 from unsplit_graphstore.formats.tables import units
 from unsplit_graphstore.formats.tables.columns import ARC_ATTRIBUTES
 from unsplit_graphstore.instance import Instance
+from unsplit_graphstore.limits import with_limits
 
 
 def assemble(
@@ -44,14 +44,16 @@ def assemble(
         draft.two_way = [True] * len(draft.arcs.source)
     make_two_way(draft)
     _settle_capacities(draft, options)
+    set_aside(draft, options)
     _note_gaps(draft)
+    _note_periods(draft)
     # A notice that recommends an option is void once that option is given.
     given = {"--capacity": options.capacity is not None, "--demands": foreign}
     given["--undirected"] = options.undirected
     draft.notices = [n for n in draft.notices if not any(given[f] and f in n for f in given)]
     if not len(draft.commodities.source) and not demands:
         draft.notices.append("there are no demands; give them with --demands FILE")
-    return draft.built(name)
+    return with_limits(draft.built(name), **options.limits)
 
 
 def _read_demands(path: Path, nodes: NodeNames, options: ReadOptions) -> Draft:
@@ -74,7 +76,8 @@ def _take_demands(draft: Draft, found: Draft, origin: str) -> None:
         draft.arcs.flow = None
     within = found.commodities.place or "position {}".format
     draft.commodities = replace(found.commodities, place=lambda row: f"{within(row)} in {origin}")
-    draft.demand_unit = found.demand_unit
+    draft.demand_unit, draft.max_delay_unit = found.demand_unit, found.max_delay_unit
+    draft.priority_fault = found.priority_fault
     draft.notices += [f"{origin}: {n}" for n in found.notices]
 
 
@@ -89,26 +92,14 @@ def _without_idle(commodities: CommodityColumns, notices: list[str]) -> Commodit
     counts = ((sum(zero), "of zero"), (sum(looped), "from a node to itself"))
     left_out = " and ".join(f"{count:,} {kind}" for count, kind in counts if count)
     notices.append(f"left out the demands that need no path: {left_out}")
-    rows = list(compress(range(len(kept)), kept))
-
-    def pick(column: Sequence[Any]) -> list[Any]:
-        return [column[row] for row in rows]
-
-    ids = pick(commodities.id or range(len(kept)))
-    place = commodities.place
-    return CommodityColumns(
-        source=pick(commodities.source),
-        target=pick(commodities.target),
-        demand=pick(commodities.demand),
-        id=[row if name is None else name for row, name in zip(rows, ids, strict=True)],
-        flow=None if commodities.flow is None else pick(commodities.flow),
-        place=None if place is None else lambda row: place(rows[row]),
-    )
+    return commodities.picked(list(compress(range(len(kept)), kept)))
 
 
 def _settle_capacities(draft: Draft, options: ReadOptions) -> None:
     if options.capacity is not None:
-        draft.arcs.capacity = [_capacity(options.capacity)] * len(draft.arcs.source)
+        capacity = _capacity(options.capacity)
+        draft.arcs.capacity = [capacity] * len(draft.arcs.source)
+        draft.has_nominal_capacity = capacity == 1
         return
     offered, needed = draft.capacity_unit, draft.demand_unit
     if offered and needed and units.differ(offered, needed):
@@ -120,7 +111,7 @@ def _settle_capacities(draft: Draft, options: ReadOptions) -> None:
 
 def _note_gaps(draft: Draft) -> None:
     """An empty cell may be an oversight. In unsplit's own formats it is meant."""
-    if draft.native and draft.fixed_fields:
+    if draft.is_own_format:
         return
     arcs, count = draft.arcs, len(draft.arcs.source)
     capacities = arcs.capacity or ([] if draft.native else [None] * count)
@@ -135,6 +126,14 @@ def _note_gaps(draft: Draft) -> None:
         draft.notices.append(
             f"{len(free):,} of {count:,} arcs have no cost and are free to use, the first "
             f"at {place}"
+        )
+
+
+def _note_periods(draft: Draft) -> None:
+    if len(periods := set(map(str, draft.commodities.period or ()))) > 1:
+        draft.notices.append(
+            f"the demands of all {len(periods):,} periods count together; "
+            "`unsplit study --periods FILE` takes them one at a time"
         )
 
 

@@ -1,18 +1,19 @@
 """What a reader found in a file, before options apply and numbers are checked."""
 
 import re
-from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from unsplit_graphstore import exact
-from unsplit_graphstore.build import ArcColumns, CommodityColumns, Label, build_instance
+from unsplit_graphstore.build import ArcColumns, CommodityColumns, build_instance, is_given
 from unsplit_graphstore.errors import InputError, quoted
-from unsplit_graphstore.instance import UNLIMITED, Instance
+from unsplit_graphstore.formats.group_columns import with_group_columns
+from unsplit_graphstore.formats.limit_columns import LIMITS, with_limit_columns
+from unsplit_graphstore.instance import Instance
+from unsplit_graphstore.scaling import Label
+from unsplit_graphstore.walks import Network
 
 Position = tuple[float, float] | None
 
@@ -34,18 +35,40 @@ class Draft:
     demand_unit: str | None = None
     fixed_fields: bool = False  # the format leaves --column nothing to choose
     native: bool = False  # in unsplit's own terms, where nothing needs explaining
+    both_ways: dict[str, str] = field(default_factory=dict)  # the reverse of a link's arc, by id
+    delay_unit: str | None = None
+    max_delay_unit: str | None = None
+    priority_fault: str | None = None
+    has_nominal_capacity: bool = False
 
     def node_names(self) -> set[str]:
         return set(map(str, chain(self.arcs.source, self.arcs.target, self.nodes)))
 
+    @property
+    def is_own_format(self) -> bool:
+        return self.native and self.fixed_fields
+
     def built(self, name: str) -> Instance:
-        return build_instance(
+        arcs, commodities = self.arcs, self.commodities
+        instance = build_instance(
             name if self.name is None else self.name,
-            self.arcs,
-            self.commodities,
+            arcs,
+            commodities,
             nodes=self.nodes,
             notices=list(dict.fromkeys(self.notices)),
         )
+        instance = replace(
+            instance,
+            unit=self.capacity_unit or self.demand_unit,
+            delay_unit=self.delay_unit or self.max_delay_unit,
+            priority_fault=self.priority_fault,
+            has_nominal_capacity=self.has_nominal_capacity,
+        )
+        instance = with_group_columns(instance, arcs, commodities)
+        if not any(map(is_given, [arcs.delay, *(getattr(commodities, f) for f in LIMITS)])):
+            return instance
+        network = Network(instance, self.both_ways, self.aliases, exactly=self.is_own_format)
+        return with_limit_columns(network, arcs, commodities)
 
 
 def at_lines(numbers: Sequence[int]) -> Label:
@@ -109,57 +132,3 @@ def check_count(what: str, declared: str, found: int, notices: list[str]) -> Non
         raise InputError(f"{mismatch}; it may be cut short, else correct the count")
     if found > int(declared):
         notices.append(f"{mismatch}; all were read")
-
-
-def draft_of(instance: Instance) -> Draft:
-    """The draft that builds the same instance, with numbers as JSON writes them."""
-
-    def column(values: exact.Ints, absent: int | None, scale: int) -> list[Any]:
-        written = exact.all_as_json(values, scale)
-        return [None if u == absent else w for u, w in zip(values.tolist(), written, strict=True)]
-
-    def names(nodes: exact.Indices) -> list[str]:
-        return [instance.nodes[node] for node in nodes.tolist()]
-
-    arcs = ArcColumns(
-        source=names(instance.tail),
-        target=names(instance.head),
-        id=instance.arc_ids,
-        capacity=column(instance.capacity, UNLIMITED, instance.scale),
-        lower=column(instance.lower, 0, instance.scale),
-        cost=column(instance.cost, 0, instance.cost_scale),
-        flow=None if instance.flow is None else column(instance.flow, None, instance.scale),
-    )
-    commodities = CommodityColumns(
-        source=names(instance.source),
-        target=names(instance.target),
-        demand=column(instance.demand, None, instance.scale),
-        id=instance.commodity_ids,
-        flow=own_flow_rows(instance, exact.all_as_json),
-    )
-    notices = list(instance.notices)
-    nodes = _further_nodes(instance)
-    return Draft(arcs, commodities, nodes, notices, instance.name, fixed_fields=True, native=True)
-
-
-def own_flow_rows(
-    instance: Instance, numbers: Callable[[exact.Ints, int], list[Any]]
-) -> list[dict[str, Any]] | None:
-    """Each commodity's amounts by arc id, as `numbers` writes units over a scale."""
-    own = instance.own_flows
-    if own is None:
-        return None
-    flows: list[dict[str, Any]] = [{} for _ in instance.commodity_ids]
-    amounts = numbers(own.amount, instance.scale)
-    for owner, arc, amount in zip(own.owner.tolist(), own.arc.tolist(), amounts, strict=True):
-        flows[owner][instance.arc_ids[arc]] = amount
-    return flows
-
-
-def _further_nodes(instance: Instance) -> dict[str, Position]:
-    """The nodes that the arcs do not describe in full: those with a position or without arcs."""
-    if instance.node_x is None or instance.node_y is None:
-        on_arcs = int(max(instance.tail.max(), instance.head.max())) + 1
-        return dict.fromkeys(instance.nodes[on_arcs:])
-    places = zip(instance.nodes, instance.node_x.tolist(), instance.node_y.tolist(), strict=True)
-    return {name: None if np.isnan(x) else (x, y) for name, x, y in places}

@@ -12,7 +12,10 @@ from msgspec import UNSET, UnsetType
 from unsplit_graphstore import exact
 from unsplit_graphstore.build import ArcColumns, CommodityColumns
 from unsplit_graphstore.errors import InputError, listed, quoted
-from unsplit_graphstore.formats.draft import Draft, draft_of
+from unsplit_graphstore.formats.draft import Draft
+from unsplit_graphstore.formats.options import AS_IT_IS
+from unsplit_graphstore.formats.other_meanings import set_aside
+from unsplit_graphstore.formats.redraft import draft_of
 from unsplit_graphstore.instance import Instance
 
 _MAX_INTEGER_DIGITS = 100_000  # in any JSON; converting longer ones takes seconds
@@ -29,6 +32,9 @@ class _Arc(msgspec.Struct, forbid_unknown_fields=True, gc=False, omit_defaults=T
     lower: Any = None
     cost: Any = None
     flow: Any = None
+    delay: Any = None
+    link: Any = None
+    risks: Any = None
 
 
 class _Commodity(msgspec.Struct, forbid_unknown_fields=True, gc=False, omit_defaults=True):
@@ -37,6 +43,12 @@ class _Commodity(msgspec.Struct, forbid_unknown_fields=True, gc=False, omit_defa
     target: Any = None
     demand: Any = None
     flow: Any = None
+    max_hops: Any = None
+    max_delay: Any = None
+    avoid_arcs: Any = None
+    avoid_nodes: Any = None
+    paths: Any = None
+    priority: Any = None
 
 
 class _Node(msgspec.Struct, forbid_unknown_fields=True, gc=False, omit_defaults=True):
@@ -47,6 +59,9 @@ class _Node(msgspec.Struct, forbid_unknown_fields=True, gc=False, omit_defaults=
 
 class _Document(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True, kw_only=True):
     name: Any = None
+    unit: Any = None
+    delay_unit: Any = None
+    nominal_capacity: Any = None
     arcs: list[_Arc]
     commodities: list[_Commodity] | UnsetType = UNSET
     nodes: list[_Node] | UnsetType = UNSET
@@ -58,7 +73,17 @@ _DECODER = msgspec.json.Decoder(_Document, float_hook=str)
 
 def read(data: bytes | str, name: str) -> Instance:
     """The instance in UTF-8 JSON; `name` serves if it has none of its own."""
-    return (strict_draft(data) or lenient_draft(parse_json(data, exact.MAX_DIGITS))).built(name)
+    return _built(strict_draft(data) or lenient_draft(parse_json(data, exact.MAX_DIGITS)), name)
+
+
+def from_values(document: dict[str, Any]) -> Instance:
+    """The instance JSON as Python values, which may be any kind of number."""
+    return _built(lenient_draft(document), "instance")
+
+
+def _built(draft: Draft, name: str) -> Instance:
+    set_aside(draft, AS_IT_IS)
+    return draft.built(name)
 
 
 def strict_draft(data: bytes | str) -> Draft | None:
@@ -114,8 +139,15 @@ def _draft(document: _Document, notices: list[str]) -> tuple[Draft, int]:
         None if document.name is None else str(document.name),
         fixed_fields=True,
         native=True,
+        has_nominal_capacity=document.nominal_capacity is True,
     )
+    draft.capacity_unit = draft.demand_unit = _unit(document.unit)
+    draft.delay_unit = draft.max_delay_unit = _unit(document.delay_unit)
     return draft, top_keys + arc_keys + commodity_keys + node_keys + flow_keys
+
+
+def _unit(given: object) -> str | None:
+    return given.strip() or None if isinstance(given, str) and given.isprintable() else None
 
 
 def _columns(rows: list[Any], kind: type[msgspec.Struct]) -> tuple[dict[str, list[Any]], int]:
@@ -202,6 +234,9 @@ def write(instance: Instance) -> bytes:
     draft = draft_of(instance)
     document = _Document(
         name=instance.name,
+        unit=instance.unit,
+        delay_unit=instance.delay_unit,
+        nominal_capacity=instance.has_nominal_capacity or None,
         arcs=_rows(_Arc, draft.arcs),
         commodities=_rows(_Commodity, draft.commodities) or UNSET,
         nodes=[_Node(name, *place or ()) for name, place in draft.nodes.items()] or UNSET,

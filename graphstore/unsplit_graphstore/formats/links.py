@@ -50,7 +50,11 @@ def make_two_way(draft: Draft) -> None:
         lower=forward(arcs.lower),
         flow=forward(arcs.flow),
         place=None if place is None else lambda arc: place(rows[arc][0]),
+        delay=both(arcs.delay),
+        link=both(arcs.link),
+        risks=both(arcs.risks),
     )
+    draft.both_ways |= {ids[row]: ids[row] + BACK for row, back in rows if back}
     if len(rows) > len(ids):
         one_way = any(v is not None for column in (arcs.lower, arcs.flow) for v in column or ())
         draft.notices.append(

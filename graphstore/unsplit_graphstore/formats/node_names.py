@@ -8,7 +8,7 @@ from unsplit_graphstore.build import CommodityColumns
 from unsplit_graphstore.errors import InputError, quoted
 from unsplit_graphstore.formats import zones
 from unsplit_graphstore.formats.draft import Draft, with_ends
-from unsplit_graphstore.formats.tables.columns import loosely
+from unsplit_graphstore.lookup import loosely
 
 
 class NodeNames:

@@ -4,6 +4,7 @@ import os
 import re
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from unsplit_graphstore.atomic import write_whole
 from unsplit_graphstore.errors import InputError, listed, quoted
@@ -42,11 +43,12 @@ class Store:
             raise InputError(f"cannot store under the name {quoted(name)}; give a printable one")
         counts = instance.node_count, instance.arc_count, instance.commodity_count
         entry = Entry(name, binary.content_hash(instance), *counts, instance.notices)
-        data = binary.dumps(replace(instance, name=name))
+        data = binary.dumps(replace(instance, name=name, **binary.LABELS))
+        labels = {key: value for key in binary.LABELS if (value := getattr(instance, key))}
         self._create_folder()
         with transaction(self._catalogue, write=True) as catalogue:
             write_whole(self._file(entry), data)  # also mends a damaged copy
-            _put_keeping_others(catalogue, entry)
+            _put_keeping_others(catalogue, entry, labels)
         return entry
 
     def entries(self) -> list[Entry]:
@@ -69,7 +71,10 @@ class Store:
             raise InputError(f"{what} is damaged: {fault.strerror}; {mend}") from None
         if binary.content_hash(instance) != entry.hash:
             raise InputError(f"{what} is damaged: it holds another instance; {mend}")
-        return replace(instance, name=entry.name, notices=entry.notices)
+        with transaction(self._catalogue) as catalogue:
+            labels = binary.LABELS | catalogue.labels(entry)
+        known = {key: labels[key] for key in binary.LABELS}
+        return replace(instance, name=entry.name, notices=entry.notices, **known)
 
     def remove(self, reference: str) -> Entry:
         """Remove a name, or every name of a hash. The content goes with its last name."""
@@ -119,11 +124,13 @@ def _matches(catalogue: Catalogue, reference: str) -> list[Entry]:
     return found
 
 
-def _put_keeping_others(catalogue: Catalogue, entry: Entry) -> None:
+def _put_keeping_others(catalogue: Catalogue, entry: Entry, labels: dict[str, Any]) -> None:
     while True:
         displaced = [old for old in catalogue.named(entry.name) if old.hash != entry.hash]
+        their_labels = catalogue.labels(displaced[0]) if displaced else {}
         catalogue.put(entry)
+        catalogue.put_labels(entry, labels)
         if not displaced:
             return
-        old = displaced[0]
+        old, labels = displaced[0], their_labels
         entry = replace(old, name=f"{old.name}@{old.hash[:_HASH_DIGITS_IN_NAME]}")

@@ -1,4 +1,4 @@
-"""An instance as an igraph binary, and the hash of its content.
+"""An instance as an igraph binary.
 
 A file is igraph's pickle of the digraph, whose one graph attribute holds the msgpack columns. After
 the pickle, where igraph does not look, come a mark, the format version and a SHA-256 checksum.
@@ -6,8 +6,9 @@ the pickle, where igraph does not look, come a mark, the format version and a SH
 
 import hashlib
 import io
-import math
 import pickle
+from collections.abc import Iterable
+from dataclasses import fields
 from itertools import chain
 from types import SimpleNamespace
 from typing import Any
@@ -17,10 +18,19 @@ import numpy as np
 from unsplit_graphstore import exact
 from unsplit_graphstore.codec import pack, unpack
 from unsplit_graphstore.errors import InputError
-from unsplit_graphstore.exact import Ints
-from unsplit_graphstore.instance import UNLIMITED, Flows, Instance
+from unsplit_graphstore.instance import Flows, Instance, PathLimits
+from unsplit_graphstore.store.hashing import content_hash
 
-FORMAT_VERSION = 1
+__all__ = ["FORMAT_VERSION", "LABELS", "content_hash", "dumps", "is_binary", "loads"]
+
+FORMAT_VERSION = 2
+# The fields that are no part of the content, as an instance has them if nothing is known.
+LABELS: dict[str, Any] = {
+    "unit": None,
+    "delay_unit": None,
+    "priority_fault": None,
+    "has_nominal_capacity": False,
+}
 
 _MARK = b"unsplit"
 _CHECKSUM_SIZE = hashlib.sha256().digest_size
@@ -30,6 +40,7 @@ _COLUMNS = (
     *("arc_ids", "capacity", "lower", "cost", "flow"),
     *("commodity_ids", "source", "target", "demand"),
 )
+_SINCE_VERSION_2 = ("delay", "limits", "priority", "link", "risks", *LABELS)
 
 
 class _DataUnpickler(pickle.Unpickler):
@@ -42,19 +53,25 @@ class _DataUnpickler(pickle.Unpickler):
 
 
 def dumps(instance: Instance) -> bytes:
+    """In version 1 if that can hold it all, so that the releases that know no other read it."""
     import igraph
 
     own = instance.own_flows
     columns = {column: getattr(instance, column) for column in _COLUMNS}
     columns["own_flows"] = own and [own.owner, own.arc, own.amount]
     columns["notices"] = list(instance.notices)
+    further = {column: getattr(instance, column) for column in _SINCE_VERSION_2}
+    version = 1 if all(value is None or value is False for value in further.values()) else 2
+    if version == 2:
+        limits = instance.limits and [getattr(instance.limits, f.name) for f in fields(PathLimits)]
+        columns |= further | {"limits": limits, "delay_scale": instance.delay_scale}
     ends = np.column_stack([instance.tail, instance.head])
     graph = igraph.Graph(instance.node_count, ends, True, {"columns": pack(columns)})
     file = io.BytesIO()
     pickler = pickle.Pickler(file, protocol=4)
     pickler.fast = True  # nothing is shared, and a memo of every arc is slow
     pickler.dump(graph)
-    file.write(_MARK + bytes([FORMAT_VERSION]))
+    file.write(_MARK + bytes([version]))
     file.write(hashlib.sha256(file.getbuffer()).digest())
     return file.getvalue()
 
@@ -85,11 +102,11 @@ def loads(data: bytes, what: str) -> Instance:
     return instance
 
 
-def require_known_version(version: int, what: str) -> None:
-    if version > FORMAT_VERSION:
+def require_known_version(version: int, what: str, newest: int = FORMAT_VERSION) -> None:
+    if version > newest:
         raise InputError(
             f"{what} has the newer format version {version}, and this unsplit reads "
-            f"version {FORMAT_VERSION}; upgrade unsplit"
+            f"version {newest}; upgrade unsplit"
         )
 
 
@@ -99,8 +116,17 @@ def _instance(
     ends = np.fromiter(chain.from_iterable(edges), np.int64, 2 * len(edges))
     columns = unpack(attributes["columns"])
     own = columns["own_flows"]
+    further = {
+        name: columns[name] for name in (*_SINCE_VERSION_2, "delay_scale") if name in columns
+    }
+    if further.get("delay") is not None:
+        further["delay"] = exact.integers(further["delay"])
+    if further.get("limits") is not None:
+        hops, delays, *lists = further["limits"]
+        further["limits"] = PathLimits(hops, exact.integers(delays), *lists)
     return Instance(
         **{column: columns[column] for column in _COLUMNS},
+        **further,
         tail=ends[0::2].copy(),
         head=ends[1::2].copy(),
         own_flows=own and Flows(own[0], own[1], exact.integers(own[2])),
@@ -114,55 +140,26 @@ def _is_consistent(instance: Instance) -> bool:
     alike: list[tuple[Any, ...]] = [
         (instance.nodes, instance.node_x, instance.node_y),
         (instance.arc_ids, instance.tail, instance.capacity, instance.lower, instance.cost),
-        (instance.arc_ids, instance.flow),
+        (instance.arc_ids, instance.flow, instance.delay, instance.link, instance.risks),
+        (instance.commodity_ids, instance.priority),
         (instance.commodity_ids, instance.source, instance.target, instance.demand),
         (own.owner, own.arc, own.amount),
     ]
     nodes = (instance.tail, instance.head, instance.source, instance.target)
     indices = [(column, instance.node_count) for column in nodes]
     indices += [(own.owner, instance.commodity_count), (own.arc, instance.arc_count)]
+    if limits := instance.limits:
+        alike.append((instance.commodity_ids, limits.max_hops, limits.max_delay))
+        paths = chain.from_iterable(limits.paths.values())
+        numbers: list[tuple[Iterable[Iterable[int]], int]] = [
+            ([limits.avoid_arcs, limits.avoid_nodes, limits.paths], instance.commodity_count),
+            ([*limits.avoid_arcs.values(), *paths], instance.arc_count),
+            (limits.avoid_nodes.values(), instance.node_count),
+        ]
+        indices += [(np.fromiter(chain(*lists), np.int64), count) for lists, count in numbers]
     return (
-        min(instance.scale, instance.cost_scale) > 0
+        min(instance.scale, instance.cost_scale, instance.delay_scale) > 0
+        and (instance.delay is None or bool((instance.delay >= 0).all()))
         and all(len({len(c) for c in columns if c is not None}) == 1 for columns in alike)
         and all(c.dtype == np.int64 and ((c >= 0) & (c < count)).all() for c, count in indices)
     )
-
-
-def content_hash(instance: Instance) -> str:
-    """SHA-256 of the names, numbers and positions. Stores depend on it, so it never changes."""
-    own = instance.own_flows
-    unlimited = instance.capacity == UNLIMITED
-    parts: list[Any] = [instance.nodes, instance.arc_ids, instance.commodity_ids]
-    parts += map(_canonical, (instance.tail, instance.head, instance.source, instance.target))
-    parts += [
-        unlimited.tobytes(),
-        _in_lowest_terms(np.where(unlimited, 0, instance.capacity), instance.scale),
-        _in_lowest_terms(instance.lower, instance.scale),
-        _in_lowest_terms(instance.cost, instance.cost_scale),
-        _in_lowest_terms(instance.demand, instance.scale),
-        None if instance.flow is None else _in_lowest_terms(instance.flow, instance.scale),
-        own and [*map(_canonical, (own.owner, own.arc))],
-        own and _in_lowest_terms(own.amount, instance.scale),
-    ]
-    for axis in (instance.node_x, instance.node_y):
-        # One NaN and one zero, of the many that a float has.
-        plain = None if axis is None else np.nan_to_num(axis, nan=np.inf) + 0.0
-        parts.append(None if plain is None else plain.astype("<f8").tobytes())
-    digest = hashlib.sha256()
-    for part in parts:
-        digest.update(pack(part))
-    return digest.hexdigest()
-
-
-def _in_lowest_terms(units: Ints, scale: int) -> list[object]:
-    divisor = 1 if scale == 1 else math.gcd(scale, *units.tolist())
-    if divisor > 1:
-        units = exact.holding(max(divisor, exact.largest(units)), units) // divisor
-    return [hex(scale // divisor), _canonical(units)]
-
-
-def _canonical(values: Ints) -> object:
-    """The same for equal integers, whatever the array's type."""
-    if exact.largest(values) < 2**63:
-        return values.astype("<i8", copy=False).tobytes()
-    return [hex(value) for value in values.tolist()]

@@ -70,7 +70,8 @@ def test_sndlib_text_and_xml_agree_and_name_what_is_ignored(tmp_path):
     text, xml = (read_files(tmp_path, SAMPLES[kind]) for kind in ("sndlib-text", "sndlib-xml"))
     assert content_hash(text) == content_hash(xml)
     assert text.notices == xml.notices
-    assert all(noticed(text, words) for words in ("hop limits", "admissible paths", "modules"))
+    assert noticed(text, "modules")
+    assert text.limits.paths == xml.limits.paths != {}
 
 
 def sndlib(*links):

@@ -41,8 +41,8 @@ def test_any_changed_or_missing_byte_is_named_as_damage():
 
 
 def test_a_newer_version_is_named():
-    with pytest.raises(InputError, match=r"newer format version 2.*upgrade"):
-        loads(sealed(b"anything", 2), "it")
+    with pytest.raises(InputError, match=r"newer format version 3.*upgrade"):
+        loads(sealed(b"anything", 3), "it")
 
 
 def test_loading_runs_no_code(tmp_path):

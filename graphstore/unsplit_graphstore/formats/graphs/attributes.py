@@ -84,12 +84,10 @@ def commodity_columns(
     found = columns.match(keys, columns.DEMANDS, chosen)
     draft.notices += columns.require(found, columns.DEMANDS, chosen).notices("demands")
     draft.demand_unit = found.unit("demand")
-    source, target, demand, ids = (
-        [row.get(keys[found.column[field]]) if field in found.column else None for row in rows]
-        for field in ("source", "target", "demand", "id")
-    )
+    fields: dict[str, Any] = {f: [None] * len(rows) for f in ("source", "target", "demand", "id")}
+    fields |= {field: [row.get(keys[at]) for row in rows] for field, at in found.column.items()}
     flows = [row.get("flow") for row in rows] if has_flows else None
-    return CommodityColumns(source, target, demand, ids, flows)
+    return CommodityColumns(**fields, flow=flows)
 
 
 def attribute_names(rows: Sequence[Attributes]) -> list[str]:

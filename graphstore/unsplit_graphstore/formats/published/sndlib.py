@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
-from unsplit_graphstore.build import ArcColumns, CommodityColumns
+from unsplit_graphstore.build import ArcColumns, CommodityColumns, is_unlimited
 from unsplit_graphstore.errors import InputError, quoted
 from unsplit_graphstore.formats.draft import (
     Draft,
@@ -39,7 +39,9 @@ _LINES = {
 class _Network:
     nodes: dict[str, Position] = field(default_factory=dict)
     links: list[tuple[Any, ...]] = field(default_factory=list)  # source, target, id, capacity, cost
-    demands: list[tuple[Any, ...]] = field(default_factory=list)  # source, target, demand, id
+    # source, target, demand, id, hop limit
+    demands: list[tuple[Any, ...]] = field(default_factory=list)
+    paths: dict[str | None, list[list[str]]] = field(default_factory=dict)  # by demand
     lines: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))  # by section
     ignored: set[str] = field(default_factory=set)
 
@@ -49,14 +51,9 @@ class _Network:
         if not all(cost is None or is_zero(cost) for cost in fixed_costs):
             self.ignored.add("fixed costs of links")
 
-    def note_demand(self, routing_unit: str | None, hop_limit: str | None) -> None:
+    def note_demand(self, routing_unit: str | None) -> None:
         if not re.fullmatch(r"1(\.0*)?", routing_unit or "1"):
             self.ignored.add("routing units")
-        if hop_limit is not None and hop_limit.upper() != "UNLIMITED":
-            self.ignored.add("hop limits (a path may be longer)")
-
-    def note_paths(self) -> None:
-        self.ignored.add("admissible paths (any path may be used)")
 
 
 def read(source: Source) -> Draft:
@@ -73,6 +70,7 @@ def read(source: Source) -> Draft:
 
 def _parse_native(source: Source, network: _Network) -> None:
     section, depth = "", 0
+    path_words: list[tuple[int, str]] = []
     for number, written in source.lines("#"):
         line = " ".join(written.replace("(", " ( ").replace(")", " ) ").split())
         if depth == 0:
@@ -82,6 +80,9 @@ def _parse_native(source: Source, network: _Network) -> None:
                 raise InputError(
                     f"line {number}: {quoted(written)} begins no section, like LINKS ("
                 )
+        elif section == "ADMISSIBLE_PATHS":
+            depth += line.count("(") - line.count(")")
+            path_words += [(number, word) for word in line.split()]
         elif line == ")":
             depth -= 1
         elif section in _LINES:
@@ -92,12 +93,35 @@ def _parse_native(source: Source, network: _Network) -> None:
             network.lines[section].append(number)
         elif section != "META":
             depth += line.count("(") - line.count(")")
-            if section != "ADMISSIBLE_PATHS":
-                network.ignored.add(f"section {quoted(section)}")
-            elif line.count("(") > 1 or depth > 1:
-                network.note_paths()
+            network.ignored.add(f"section {quoted(section)}")
     if depth:
         raise InputError(f"the section {section} is not closed; the file may be cut short")
+    if not source.options.ignore_limits:
+        _add_paths(network, path_words)
+
+
+def _add_paths(network: _Network, words: list[tuple[int, str]]) -> None:
+    """DEMAND ( PATH ( LINK ... ) ... ), over any number of lines."""
+    known = {demand[3] for demand in network.demands}
+    depth, name = 0, ""
+    paths: list[list[str]] = []
+    for number, word in words:
+        if word == ")":
+            depth = max(depth - 1, 0)
+        elif word != "(" and depth == 2:
+            paths[-1].append(word)
+        elif word != "(":
+            name = word
+        elif depth == 0 and name in known:
+            paths, depth = network.paths.setdefault(name, []), 1
+        elif depth == 1:
+            paths.append([])
+            depth = 2
+        else:
+            raise InputError(
+                f"line {number}: the admissible paths of {quoted(name)} must belong to a listed "
+                "demand, and have the form DEMAND ( PATH ( LINKS ) )"
+            )
 
 
 def _add_entry(network: _Network, section: str, words: tuple[Any, ...]) -> None:
@@ -109,8 +133,8 @@ def _add_entry(network: _Network, section: str, words: tuple[Any, ...]) -> None:
         network.note_link(bool(modules and modules.strip()), capacity_cost, setup_cost)
     else:
         name, source, target, routing_unit, demand, hop_limit = words
-        network.demands.append((source, target, demand, name))
-        network.note_demand(routing_unit, hop_limit)
+        network.demands.append((source, target, demand, name, hop_limit))
+        network.note_demand(routing_unit)
 
 
 def _parse_xml(source: Source, network: _Network) -> None:
@@ -126,17 +150,22 @@ def _parse_xml(source: Source, network: _Network) -> None:
         network.note_link(link.find(".//addModule") is not None, *fixed_costs)
     for demand in root.iter("demand"):
         ends = text_at(demand, "source"), text_at(demand, "target")
-        network.demands.append((*ends, text_at(demand, "demandValue"), demand.get("id")))
-        network.note_demand(text_at(demand, "routingUnit"), text_at(demand, "maxPathLength"))
-    if root.find(".//admissiblePath") is not None:
-        network.note_paths()
+        name, hop_limit = demand.get("id"), text_at(demand, "maxPathLength")
+        network.demands.append((*ends, text_at(demand, "demandValue"), name, hop_limit))
+        network.note_demand(text_at(demand, "routingUnit"))
+        network.paths[name] = [
+            [text_at(link, ".") or "" for link in path.iter("linkId")]
+            for path in demand.iter("admissiblePath")
+        ]
 
 
 def _draft(network: _Network) -> Draft:
     source, target, ids, capacity, cost = transposed(network.links, 5)
     arcs = ArcColumns(source, target, ids, capacity, cost=cost)
-    origins, destinations, amounts, names = transposed(network.demands, 4)
+    origins, destinations, amounts, names, hop_limits = transposed(network.demands, 5)
     draft = Draft(arcs, CommodityColumns(origins, destinations, amounts, names), network.nodes)
+    draft.commodities.max_hops = [None if is_unlimited(most) else most for most in hop_limits]
+    draft.commodities.paths = [network.paths.get(name) or None for name in names]
     draft.fixed_fields = True
     if network.ignored:
         draft.notices.append(f"ignored: {'; '.join(sorted(network.ignored))}")

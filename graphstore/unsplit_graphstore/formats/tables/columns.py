@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from unsplit_graphstore.errors import InputError, listed, quoted
+from unsplit_graphstore.formats.options import DEMAND_FIELDS
 from unsplit_graphstore.formats.tables import units
 
 Vocabulary = Mapping[str, Sequence[str]]  # a field's usual names, the likeliest first
@@ -21,6 +22,17 @@ def _ends(words: str) -> list[str]:
 def _ids(words: str) -> list[str]:
     kinds = words.split()
     return ["id", *(kind + form for form in ("id", "", "name") for kind in kinds), "name", "label"]
+
+
+def _most(words: str) -> list[str]:
+    forms = ("max{}", "maximum{}", "{}limit", "{}max", "{}bound", "{}budget")
+    return [form.format(word) for word in words.split() for form in forms]
+
+
+def _avoided(words: str) -> list[str]:
+    verbs = _words("avoid exclude excluded avoided forbidden")
+    forms = ("{0}{1}", "{1}to{0}")
+    return [f.format(verb, word) for word in words.split(" ") for verb in verbs for f in forms]
 
 
 def _words(text: str) -> list[str]:
@@ -40,6 +52,15 @@ ARC_ATTRIBUTES: Vocabulary = {
         "freeflowtime fftt traveltime length distance dist"
     ),
     "flow": _words("flow fractionalflow fractional"),
+    "delay": _words(
+        "delay latency linkdelay linklatency propagationdelay onewaydelay transittime traveltime "
+        "leadtime"
+    ),
+    "link": _words("link circuit circuitid"),
+    "risks": _words(
+        "risks risk riskgroups riskgroup srlgs srlg srlgid srlgids srgs srg sharedrisks sharedrisk "
+        "sharedriskgroups sharedriskgroup sharedrisklinkgroups sharedrisklinkgroup ducts duct"
+    ),
 }
 ARCS: Vocabulary = {
     "source": _SOURCE,
@@ -55,7 +76,24 @@ DEMANDS: Vocabulary = {
         "rate flow load value weight units tons tonnes pallets gbps mbps"
     ),
     "id": _ids("commodity demand service order"),
+    "max_hops": _most("hops hop hopcount pathlength"),
+    "max_delay": [
+        *_most("delay latency transittime traveltime leadtime time"),
+        *_words("delay latency"),
+    ],
+    "avoid_arcs": _avoided("arcs arc links link edges edge"),
+    "avoid_nodes": _avoided("nodes node sites site routers"),
+    "avoid": [*_avoided(""), "exclusions"],
+    "paths": _words(
+        "paths admissiblepaths admissiblepath allowedpaths allowedpath candidatepaths pin pinned "
+        "pinnedpath fixedpath explicitpath explicitroute"
+    ),
+    "path": ["path"],
+    "priority": _words("priority prio setuppriority"),
+    "period": _words("period periodid timeperiod timestamp interval time hour date day week month"),
 }
+# The fields whose cells are numbers. Any other is a name, or a list of names.
+AMOUNTS = ("capacity", "lower", "cost", "flow", "demand", "delay", "max_delay", "max_hops")
 NODES: Vocabulary = {
     "id": _ids("node site"),
     "x": _words("x longitude lon lng long xcoord"),
@@ -88,7 +126,8 @@ class Match:
         said = [
             f"read {quoted(self.header[at])} as the {field}"
             for field, at in self.column.items()
-            if field in (*ARC_ATTRIBUTES, "demand") and _parts(self.header[at])[0] != field
+            if field not in ("source", "target", "id", "period")
+            and _parts(self.header[at])[0] != fold(field)
         ]
         said += [f"ignored {listed(unread, 12)}"] if unread else []
         return [f"{what}: {', '.join(said)}; --column FIELD=NAME changes that"] if said else []
@@ -106,7 +145,8 @@ def match(header: Sequence[str], vocabulary: Vocabulary, chosen: Mapping[str, st
                 column[field] = among.index(wanted)
                 break
     for field, usual in vocabulary.items():
-        free = {name: at for at, name in reversed([*enumerate(bare)]) if at not in column.values()}
+        taken = [at for other, at in column.items() if other != "delay"]  # it may be the cost too
+        free = {name: at for at, name in reversed([*enumerate(bare)]) if at not in taken}
         if field not in chosen and (name := next((n for n in usual if n in free), None)):
             column[field] = free[name]
     return Match(header, {field: column[field] for field in vocabulary if field in column})
@@ -130,10 +170,12 @@ def chosen_for_demands(columns: Mapping[str, str], header: Sequence[str]) -> dic
     """A name chosen for the arcs' ends serves the demands too, where they have that column."""
     folded = {fold(name) for name in header}
     shared = {end: columns[end] for end in ("source", "target") if end in columns}
-    own = {field: name for field, name in columns.items() if field.startswith("demand")}
-    return {end: name for end, name in shared.items() if fold(name) in folded} | {
-        field.removeprefix("demand-"): name for field, name in own.items()
-    }
+    own = {field: name for field, name in columns.items() if field in DEMAND_FIELDS}
+    return (
+        {end: name for end, name in shared.items() if fold(name) in folded}
+        | {field.removeprefix("demand-").replace("-", "_"): name for field, name in own.items()}
+        | ({"path": ""} if "paths" in own else {})
+    )
 
 
 def end_named(name: str) -> str | None:
@@ -163,8 +205,3 @@ def _parts(name: str) -> tuple[str, str | None]:
         if bare not in ("", "node"):  # node_t is a target
             return bare, unit[1] or unit[2]
     return fold(plain), None
-
-
-def loosely(name: str) -> str:
-    """A node's name without case, stray spaces and the spelling of its accents."""
-    return " ".join(unicodedata.normalize("NFC", name).casefold().split())

@@ -5,7 +5,7 @@ from itertools import count
 from string import ascii_letters
 from typing import Any
 
-from unsplit_graphstore.build import ArcColumns, CommodityColumns, Label
+from unsplit_graphstore.build import ArcColumns, CommodityColumns
 from unsplit_graphstore.errors import InputError, listed, quoted
 from unsplit_graphstore.formats.draft import Draft, Position, position, transposed
 from unsplit_graphstore.formats.options import ReadOptions
@@ -19,8 +19,8 @@ from unsplit_graphstore.formats.tables.rows import (
     Table,
     TextRows,
 )
-
-_NAME_FIELDS = ("source", "target", "id")
+from unsplit_graphstore.lookup import loosely
+from unsplit_graphstore.scaling import Label
 
 
 def arcs_header(table: Table, options: ReadOptions) -> tuple[int, Match] | None:
@@ -126,7 +126,7 @@ def _records(
 ) -> tuple[Mapping[str, Any], Label]:
     """The column of each field, and where a row of them stands."""
     source, target = match.column["source"], match.column["target"]
-    amounts = {field: at for field, at in match.column.items() if field not in _NAME_FIELDS}
+    amounts = {field: at for field, at in match.column.items() if field in columns.AMOUNTS}
     kept, rows = [], []
     remarks: list[int] = []
     for at, row in table.body(header, remarks):
@@ -164,7 +164,7 @@ def _check_titles(
 ) -> None:
     """A row above the header may be data that sorting or pasting has put there."""
     ends = match.column["source"], match.column["target"]
-    amounts = [at for field, at in match.column.items() if field not in _NAME_FIELDS]
+    amounts = [at for field, at in match.column.items() if field in columns.AMOUNTS]
     for at, row in table.top()[:header]:
         row += [""] * (len(match.header) - len(row))
         if table.is_comment(row) or not all(row[end] for end in ends):
@@ -199,7 +199,7 @@ def _note_unnamed(
 def _note_near_twins(names: list[str | None], notices: list[str]) -> None:
     first: dict[str, str] = {}
     for name in dict.fromkeys(filter(None, names)):
-        if (twin := first.setdefault(columns.loosely(name), name)) != name:
+        if (twin := first.setdefault(loosely(name), name)) != name:
             notices.append(
                 f"{quoted(twin)} and {quoted(name)} differ only in letter case or spaces, and were "
                 "read as two nodes; spell them alike if they are one"

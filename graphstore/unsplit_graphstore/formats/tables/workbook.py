@@ -12,8 +12,9 @@ from unsplit_graphstore.errors import InputError, listed, quoted
 from unsplit_graphstore.formats.draft import Draft
 from unsplit_graphstore.formats.options import ReadOptions
 from unsplit_graphstore.formats.source import Source, require_size
-from unsplit_graphstore.formats.tables import columns, matrix, table
+from unsplit_graphstore.formats.tables import matrix, table
 from unsplit_graphstore.formats.tables.rows import IsNode, Table, trimmed
+from unsplit_graphstore.lookup import loosely
 
 _MAX_ROWS = 2**20  # Excel's own
 _MAX_CELLS = 20_000_000
@@ -28,10 +29,10 @@ def read(source: Source) -> Draft:
     arcs = _choose(sheets, options.sheet, "--sheet", lambda sheet: _holds_arcs(sheet, options))
     draft = table.read_arcs(sheets.pop(arcs or next(iter(sheets))), options)
     if options.demands is None:
-        names = {columns.loosely(str(n)) for n in (*draft.arcs.source, *draft.arcs.target)}
+        names = {loosely(str(n)) for n in (*draft.arcs.source, *draft.arcs.target)}
 
         def is_node(name: str) -> bool:
-            return columns.loosely(name) in names
+            return loosely(name) in names
 
         if title := _demand_sheet(sheets, options, is_node):
             demands = table.read_demands(sheets.pop(title), options, is_node)
@@ -80,7 +81,7 @@ def _choose(
 ) -> str | None:
     if chosen is not None:
         for title in sheets:
-            if columns.loosely(title) == columns.loosely(chosen):
+            if loosely(title) == loosely(chosen):
                 return title
         raise InputError(f"{flag} {quoted(chosen)} is none of the sheets {listed(list(sheets))}")
     fitting = [title for title, sheet in sheets.items() if fits(sheet)]
