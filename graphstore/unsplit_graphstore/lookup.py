@@ -17,6 +17,8 @@ _TEXT_MARK = re.compile(r"^'|(?<=[;\t\r\n])'")  # as `spreadsheet.csv_bytes` wri
 _LONGEST_NAME = 12  # in parts, of a name that holds its list's separator
 _LONGEST_LITERAL = 100_000
 
+ITEMS = (r"[,;|\n]", r"\s+")  # what may part the names in a list
+
 IsKnown = Callable[[str], bool]
 
 

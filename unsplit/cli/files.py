@@ -12,16 +12,31 @@ from unsplit_graphstore.errors import InputError
 from unsplit_graphstore.formats import instance_json
 from unsplit_graphstore.formats.extensions import JSON, require_offered
 from unsplit_graphstore.instance import Instance
+from unsplit_graphstore.periods import Periods, with_periods
 from unsplit_graphstore.reading import ReadOptions, companion_files, read_instance
 
 STANDARD_OUTPUT = Path("-")
 
 
 def read_input(reference: str, reading: ReadOptions) -> Instance:
+    return _announced(_read(reference, reading))
+
+
+def read_with_periods(
+    reference: str, reading: ReadOptions, periods: Path
+) -> tuple[Instance, Periods]:
+    instance, found = with_periods(_read(reference, reading), periods, reading)
+    return _announced(instance), found
+
+
+def _read(reference: str, reading: ReadOptions) -> Instance:
     # Millions of names make each pass of the collector long, and one command leaves few cycles.
     gc.set_threshold(1_000_000)
     with working(f"reading {reference}"):
-        instance = read_instance(reference, reading)
+        return read_instance(reference, reading)
+
+
+def _announced(instance: Instance) -> Instance:
     for text in instance.notices:
         notice(text)
     return instance
@@ -49,9 +64,15 @@ def check_outputs(
         require_offered(path, offered)
 
 
-def export_instance(reference: str, reading: ReadOptions, output: Path | None) -> None:
-    check_outputs([(output, JSON)], reference, reading)
-    write_output(output or STANDARD_OUTPUT, instance_json.write(read_input(reference, reading)))
+def export_instance(
+    reference: str, reading: ReadOptions, output: Path | None, periods: Path | None = None
+) -> None:
+    check_outputs([(output, JSON)], reference, reading, *filter(None, [periods]))
+    if periods is None:
+        instance = read_input(reference, reading)
+    else:
+        instance, _ = read_with_periods(reference, reading, periods)
+    write_output(output or STANDARD_OUTPUT, instance_json.write(instance))
 
 
 def write_output(path: Path, data: bytes) -> None:

@@ -100,12 +100,18 @@ def show_entry(reference: str, as_json: bool) -> None:
 @store.command(epilog=example("unsplit store export germany50.xml --capacity 40 -o germany50.json"))
 @input_argument
 @output_option("Default: standard output.")
+@click.option(
+    "--periods",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Demands by period. An INPUT without demands gets each commodity's highest.",
+)
 @read_options
-def export(reference: str, output: Path | None, reading: ReadOptions) -> None:
+def export(reference: str, output: Path | None, periods: Path | None, reading: ReadOptions) -> None:
     """Write any input as instance JSON."""
     from unsplit.cli.files import export_instance
 
-    export_instance(reference, reading, output)
+    export_instance(reference, reading, output, periods)
 
 
 @store.command(epilog=example("unsplit store remove backbone"))

@@ -6,18 +6,20 @@ from pathlib import Path
 
 from unsplit_graphstore import exact
 from unsplit_graphstore.build import CommodityColumns, is_unlimited
-from unsplit_graphstore.errors import InputError, quoted
+from unsplit_graphstore.errors import InputError
 from unsplit_graphstore.formats import recognition
+from unsplit_graphstore.formats.conversion import in_common_units
 from unsplit_graphstore.formats.draft import Draft, is_zero
-from unsplit_graphstore.formats.links import make_two_way
+from unsplit_graphstore.formats.links import BACK, make_two_way, row_ids
 from unsplit_graphstore.formats.node_names import NodeNames
 from unsplit_graphstore.formats.options import ReadOptions
 from unsplit_graphstore.formats.other_meanings import set_aside
 from unsplit_graphstore.formats.source import about, open_source, shown
-from unsplit_graphstore.formats.tables import units
 from unsplit_graphstore.formats.tables.columns import ARC_ATTRIBUTES
 from unsplit_graphstore.instance import Instance
 from unsplit_graphstore.limits import with_limits
+
+NO_DEMANDS = "there are no demands; give them with --demands FILE"
 
 
 def assemble(
@@ -32,12 +34,8 @@ def assemble(
         draft.notices.append(f"--column {unused[0]} has no effect: this input's fields are fixed")
     nodes = NodeNames(draft)
     foreign = bool(demands or options.demands)
-    if demands:
-        _take_demands(draft, demands, "the argument demands")
-    elif file := options.demands or draft.companion:
-        demands = _read_demands(Path(file), nodes, options)
-        _take_demands(draft, demands, shown(Path(file).name))
-    if demands or not draft.native:
+    is_given = take_demands(draft, nodes, options, demands)
+    if is_given or not draft.native:
         needed = _without_idle(nodes.resolved(draft.commodities, foreign), draft.notices)
         draft.commodities = nodes.ending_at_arrivals(needed)
     if options.undirected:
@@ -51,9 +49,26 @@ def assemble(
     given = {"--capacity": options.capacity is not None, "--demands": foreign}
     given["--undirected"] = options.undirected
     draft.notices = [n for n in draft.notices if not any(given[f] and f in n for f in given)]
-    if not len(draft.commodities.source) and not demands:
-        draft.notices.append("there are no demands; give them with --demands FILE")
+    if not len(draft.commodities.source) and not is_given:
+        draft.notices.append(NO_DEMANDS)
     return with_limits(draft.built(name), **options.limits)
+
+
+def take_demands(
+    draft: Draft, nodes: NodeNames, options: ReadOptions, demands: Draft | None
+) -> bool:
+    """Put the demands from elsewhere in place of the draft's own. False if there are none."""
+    if demands:
+        _replace_demands(draft, demands, "the argument demands")
+    elif file := options.demands or draft.companion:
+        demands = _read_demands(Path(file), nodes, options)
+        _replace_demands(draft, demands, shown(Path(file).name))
+    if demands and draft.is_own_format and not demands.is_own_format:
+        # The network was stored or exported, and the demands speak of its links as before.
+        ids = set(row_ids(draft.arcs))
+        draft.both_ways = {name: name + BACK for name in ids if name + BACK in ids}
+        draft.has_foreign_demands = True
+    return demands is not None
 
 
 def _read_demands(path: Path, nodes: NodeNames, options: ReadOptions) -> Draft:
@@ -68,7 +83,7 @@ def _read_demands(path: Path, nodes: NodeNames, options: ReadOptions) -> Draft:
     return found
 
 
-def _take_demands(draft: Draft, found: Draft, origin: str) -> None:
+def _replace_demands(draft: Draft, found: Draft, origin: str) -> None:
     if len(draft.commodities.source):
         has_flow = any(flow is not None for flow in draft.arcs.flow or ())
         replaced = "demands and their flow" if has_flow else "demands"
@@ -101,17 +116,12 @@ def _settle_capacities(draft: Draft, options: ReadOptions) -> None:
         draft.arcs.capacity = [capacity] * len(draft.arcs.source)
         draft.has_nominal_capacity = capacity == 1
         return
-    offered, needed = draft.capacity_unit, draft.demand_unit
-    if offered and needed and units.differ(offered, needed):
-        draft.notices.append(
-            f"capacities are in {quoted(offered)} and demands in {quoted(needed)}, but the "
-            "numbers were taken as they stand; write both in one unit"
-        )
+    in_common_units(draft)
 
 
 def _note_gaps(draft: Draft) -> None:
     """An empty cell may be an oversight. In unsplit's own formats it is meant."""
-    if draft.is_own_format:
+    if draft.native and draft.fixed_fields:
         return
     arcs, count = draft.arcs, len(draft.arcs.source)
     capacities = arcs.capacity or ([] if draft.native else [None] * count)

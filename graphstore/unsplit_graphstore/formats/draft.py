@@ -17,7 +17,7 @@ from unsplit_graphstore.walks import Network
 
 Position = tuple[float, float] | None
 
-_pair_id = "{}->{}".format
+pair_id = "{}->{}".format
 _ZERO = re.compile(r"[+-]?(?:0+(?:\.0*)?|\.0+)(?:[eE][+-]?[0-9]{1,3})?")
 
 
@@ -40,13 +40,14 @@ class Draft:
     max_delay_unit: str | None = None
     priority_fault: str | None = None
     has_nominal_capacity: bool = False
+    has_foreign_demands: bool = False
 
     def node_names(self) -> set[str]:
         return set(map(str, chain(self.arcs.source, self.arcs.target, self.nodes)))
 
     @property
     def is_own_format(self) -> bool:
-        return self.native and self.fixed_fields
+        return self.native and self.fixed_fields and not self.has_foreign_demands
 
     def built(self, name: str) -> Instance:
         arcs, commodities = self.arcs, self.commodities
@@ -83,16 +84,14 @@ def transposed(rows: Iterable[Sequence[Any]], width: int) -> list[Sequence[Any]]
 def between_pairs(entries: Iterable[Sequence[Any]], place: Label | None = None) -> CommodityColumns:
     """Commodities from (source, target, demand), named by their ends."""
     source, target, demand = transposed(entries, 3)
-    return CommodityColumns(
-        source, target, demand, list(map(_pair_id, source, target)), place=place
-    )
+    return CommodityColumns(source, target, demand, list(map(pair_id, source, target)), place=place)
 
 
 def with_ends(old: CommodityColumns, meant: Mapping[str, str]) -> CommodityColumns:
     """The commodities with their ends renamed, and the ids that were made of those ends."""
     source, target = ([meant.get(str(n), n) for n in ends] for ends in (old.source, old.target))
     ids = old.id and [
-        _pair_id(source[row], target[row]) if name == _pair_id(*ends) else name
+        pair_id(source[row], target[row]) if name == pair_id(*ends) else name
         for row, (name, *ends) in enumerate(zip(old.id, old.source, old.target, strict=True))
     ]
     return replace(old, source=source, target=target, id=ids)

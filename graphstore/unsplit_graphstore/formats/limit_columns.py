@@ -14,14 +14,13 @@ from unsplit_graphstore.build import ArcColumns, CommodityColumns, is_given, is_
 from unsplit_graphstore.errors import InputError, quoted
 from unsplit_graphstore.instance import UNLIMITED, Instance, PathLimits
 from unsplit_graphstore.limits import MOST_HOPS
-from unsplit_graphstore.lookup import as_list, split_names
+from unsplit_graphstore.lookup import ITEMS, as_list, split_names
 from unsplit_graphstore.scaling import Column, Label, Scaled, scaled_numbers
 from unsplit_graphstore.walks import STEPS, Network, NoWalkError
 
 LISTS = ("avoid_arcs", "avoid_nodes", "avoid", "paths", "path")
 LIMITS = ("max_hops", "max_delay", *LISTS)
 
-_ITEMS = (r"[,;|\n]", r"\s+")
 _NOTHING = {"", "-", "\u2013", "\u2014", "none", "null", "n/a", "na", "nan"}
 _MOST_PATHS = 1000  # that one list of nodes may stand for, over parallel arcs
 
@@ -96,7 +95,7 @@ def _avoided(
     kinds = {"avoid_arcs": "arc", "avoid_nodes": "node", "avoid": "arc or node"}
     for field, kind in kinds.items():
         for row, cell in _filled(getattr(commodities, field), network):
-            for name in _names(cell, _ITEMS, network):
+            for name in _names(cell, ITEMS, network):
                 arcs = network.arcs_named(name) if "arc" in kind else []
                 nodes = network.nodes_named(name) if "node" in kind else []
                 if arcs and nodes:

@@ -9,7 +9,7 @@ from itertools import islice
 from unsplit_graphstore.errors import InputError
 from unsplit_graphstore.formats.draft import Draft
 from unsplit_graphstore.formats.source import Source
-from unsplit_graphstore.formats.tables import table
+from unsplit_graphstore.formats.tables import columns, table
 from unsplit_graphstore.formats.tables.rows import HEADER_WITHIN_ROWS, Table, trimmed
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
@@ -27,7 +27,8 @@ def read(source: Source) -> Draft:
     return table.read_arcs(read_table(source), source.options)
 
 
-def read_table(source: Source) -> Table:
+def read_table(source: Source, vocabulary: columns.Vocabulary | None = None) -> Table:
+    """A table of arcs or demands, or one whose headings are in the vocabulary."""
     text = source.text.rstrip()
     if any(chr(character) in text for character in _INVISIBLE):
         text = text.translate(_INVISIBLE)
@@ -35,6 +36,8 @@ def read_table(source: Source) -> Table:
         text = text[stated.end() :]
     if stated and stated[1] in _SEPARATORS:
         separator = stated[1]
+    elif vocabulary:
+        separator = max(_SEPARATORS, key=lambda candidate: _headings(text, candidate, vocabulary))
     else:
         separator = max(_SEPARATORS, key=lambda candidate: _fit(text, candidate, source))
     rows, numbers = [], []
@@ -44,15 +47,25 @@ def read_table(source: Source) -> Table:
     return Table(rows, numbers, separator)
 
 
-def _fit(text: str, separator: str, source: Source) -> tuple[bool, bool, int]:
-    """Best is a separator that shows a header, then one that splits most rows; a space is last."""
+def _sample(text: str, separator: str) -> Table:
     rows = []
     try:
         for _, cells in islice(_rows(text[:_SAMPLE_LENGTH], separator), HEADER_WITHIN_ROWS):
             rows.append(cells)
     except _QuotingError:
         pass  # judge by the rows before the fault, which the full reading reports
-    sample, options = Table(rows, [], separator), source.options
+    return Table(rows, [], separator)
+
+
+def _headings(text: str, separator: str, vocabulary: columns.Vocabulary) -> int:
+    rows = _sample(text, separator).rows
+    return max((len(columns.match(row, vocabulary, {}).column) for row in rows), default=0)
+
+
+def _fit(text: str, separator: str, source: Source) -> tuple[bool, bool, int]:
+    """Best is a separator that shows a header, then one that splits most rows; a space is last."""
+    sample, options = _sample(text, separator), source.options
+    rows = sample.rows
     header = table.arcs_header(sample, options) or table.demands_header(sample, options)
     first = header[0] if header else 0
     widths = {at: len(row) for at, row in enumerate(rows) if not sample.is_comment(row)}

@@ -25,7 +25,7 @@ Sheets = dict[str, Table]
 
 
 def read(source: Source) -> Draft:
-    options, sheets = source.options, _sheets(source.data)
+    options, sheets = source.options, read_sheets(source.data)
     arcs = _choose(sheets, options.sheet, "--sheet", lambda sheet: _holds_arcs(sheet, options))
     draft = table.read_arcs(sheets.pop(arcs or next(iter(sheets))), options)
     if options.demands is None:
@@ -50,7 +50,7 @@ def read(source: Source) -> Draft:
 
 
 def read_demands(source: Source, is_node: IsNode) -> Draft:
-    sheets = _sheets(source.data)
+    sheets = read_sheets(source.data)
     title = _demand_sheet(sheets, source.options, is_node) or next(iter(sheets))
     return table.read_demands(sheets[title], source.options, is_node)
 
@@ -90,7 +90,7 @@ def _choose(
     return next(iter(fitting), None)
 
 
-def _sheets(data: bytes) -> Sheets:
+def read_sheets(data: bytes) -> Sheets:
     """The sheets that hold something, by title."""
     import openpyxl
 
