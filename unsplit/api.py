@@ -11,8 +11,10 @@ from unsplit.instance import FilePath, Instance
 from unsplit.reading import read as read
 from unsplit.results import Infeasibility, InfeasibleError, Multiflow, Result, Routing
 from unsplit_graphstore.errors import InputError
+from unsplit_graphstore.limits import with_limits
 from unsplit_pipeline import inspection, stages
 from unsplit_pipeline.audit import audit
+from unsplit_pipeline.graphs import control
 from unsplit_pipeline.inspection import Inspection
 from unsplit_pipeline.model.choices import DEFAULT_EFFORT
 from unsplit_pipeline.model.options import Options
@@ -20,6 +22,7 @@ from unsplit_pipeline.model.outcomes import Decomposed, Outcome, Refuted, Routed
 from unsplit_pipeline.results.json_reader import decode
 
 Input: TypeAlias = Instance | FilePath | Mapping[str, Any]
+_LIMIT_KEYWORDS = ("max_hops", "max_delay", "stretch", "ignore_limits")
 
 
 def solve(
@@ -34,6 +37,14 @@ def solve(
     free: bool = False,
     start: Routing | FilePath | Mapping[str, list[str]] | None = None,
     step_limit: int | None = None,
+    max_moves: int | None = None,
+    target: Any = None,
+    backup: str | None = None,
+    threads: int | None = None,
+    max_hops: int | None = None,
+    max_delay: Any = None,
+    stretch: Any = None,
+    ignore_limits: bool = False,
 ) -> Routing:
     """One path per commodity, verified. Raises `InfeasibleError` if no flow keeps the limits.
 
@@ -42,8 +53,9 @@ def solve(
     >>> solve({"arcs": links, "commodities": jobs}).congestion
     1
     """
-    options = make_options(
+    result = _run(
         "solve",
+        instance,
         method=method,
         objective=objective,
         effort=effort,
@@ -53,8 +65,15 @@ def solve(
         free=free,
         start=start,
         step_limit=step_limit,
+        max_moves=max_moves,
+        target=target,
+        backup=backup,
+        threads=threads,
+        max_hops=max_hops,
+        max_delay=max_delay,
+        stretch=stretch,
+        ignore_limits=ignore_limits,
     )
-    result = _run(instance, options)
     assert isinstance(result, Routing)
     return result
 
@@ -66,17 +85,40 @@ def decompose(
     objective: str | None = None,
     tolerance: Any = None,
     free: bool = False,
+    threads: int | None = None,
 ) -> Combination:
     """The fractional flow as a convex combination of routings, verified."""
     chosen = {"method": method, "objective": objective, "tolerance": tolerance, "free": free}
-    result = _run(instance, make_options("decompose", **chosen))
+    result = _run("decompose", instance, threads=threads, **chosen)
     assert isinstance(result, Combination)
     return result
 
 
-def flow(instance: Input, *, integer: bool = False, objective: str | None = None) -> Multiflow:
+def flow(
+    instance: Input,
+    *,
+    integer: bool = False,
+    objective: str | None = None,
+    gap: Any = None,
+    threads: int | None = None,
+    max_hops: int | None = None,
+    max_delay: Any = None,
+    stretch: Any = None,
+    ignore_limits: bool = False,
+) -> Multiflow:
     """A multiflow within the capacities and lower limits. Raises `InfeasibleError` if none is."""
-    result = _run(instance, make_options("flow", integer=integer, objective=objective))
+    result = _run(
+        "flow",
+        instance,
+        integer=integer,
+        objective=objective,
+        gap=gap,
+        threads=threads,
+        max_hops=max_hops,
+        max_delay=max_delay,
+        stretch=stretch,
+        ignore_limits=ignore_limits,
+    )
     assert isinstance(result, Multiflow)
     return result
 
@@ -103,7 +145,8 @@ def verify(
     data = result.to_json() if isinstance(result, Result) else result
     if not isinstance(data, bytes):
         raise InputError(f"a {type(data).__name__} is no result; give one, or its file or JSON")
-    return _public(known, audit(known._core, data, options.tolerance)[0])
+    with control.allowing(None, None):
+        return _public(known, audit(known._core, data, options.tolerance)[0])
 
 
 def as_instance(given: Input) -> Instance:
@@ -121,7 +164,11 @@ def as_instance(given: Input) -> Instance:
 
 def prepare(task: str, given: Input, **options: Any) -> tuple[Instance, Options]:
     """The instance and the options of a run, from the keywords of the function named `task`."""
-    return as_instance(given), make_options(task, **options)
+    instance = as_instance(given)
+    limits = {name: options.pop(name) for name in _LIMIT_KEYWORDS if name in options}
+    if (limited := with_limits(instance._core, **limits)) is not instance._core:
+        instance = Instance(limited, instance._nodes, instance._edges)
+    return instance, make_options(task, **options)
 
 
 def result_from_bytes(instance: Instance, data: bytes) -> Result:
@@ -129,8 +176,8 @@ def result_from_bytes(instance: Instance, data: bytes) -> Result:
     return _feasible(_public(instance, decode(instance._core, data).outcome))
 
 
-def _run(given: Input, options: Options) -> Result:
-    instance = as_instance(given)
+def _run(task: str, given: Input, **keywords: Any) -> Result:
+    instance, options = prepare(task, given, **keywords)
     return _feasible(_public(instance, stages.run(instance._core, options)))
 
 

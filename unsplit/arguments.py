@@ -9,6 +9,7 @@ from typing import Any
 
 from unsplit_graphstore import exact
 from unsplit_graphstore.errors import CheckError, InputError, LimitError
+from unsplit_graphstore.routing_table import RoutingTable, read_routing_table
 from unsplit_pipeline.model.options import Options
 from unsplit_pipeline.results.json_reader import paths_in
 
@@ -18,12 +19,14 @@ _FOREVER = 10**12  # seconds
 def make_options(
     task: str, *, tolerance: object = None, start: object = None, **keywords: Any
 ) -> Options:
-    """`start` is a result file, a routing, or a mapping from commodity ids to arc ids."""
-    for name in ("effort", "seed", "step_limit"):
+    """`start` is the file of a result or a table, a routing, or arc ids by commodity id."""
+    for name in ("effort", "seed", "step_limit", "threads", "max_moves"):
         if hasattr(keywords.get(name), "__index__"):
             keywords[name] = operator.index(keywords[name])
     if (seconds := _number("time limit", keywords.get("time_limit"))) is not None:
         keywords["time_limit"] = float(min(seconds, _FOREVER))
+    for name in {"gap", "target"} & keywords.keys():
+        keywords[name] = _number(name, keywords[name])
     return Options(
         task=task, tolerance=_number("tolerance", tolerance), start=_start(start), **keywords
     )
@@ -36,10 +39,13 @@ def _number(name: str, value: object) -> exact.Number | None:
         raise InputError(f"the {name} {fault}") from None
 
 
-def _start(start: object) -> dict[str, list[str]] | None:
+def _start(start: object) -> dict[str, list[str]] | RoutingTable | None:
     if isinstance(start, str | PathLike):
         with blaming(start):
-            return paths_in(read_file(start))
+            data = read_file(start)
+            if data.lstrip()[:1] in (b"{", b"[") or Path(start).suffix.lower() == ".json":
+                return paths_in(data)
+        return read_routing_table(Path(start))
     paths = getattr(start, "paths", start)
     if paths is None:
         return None

@@ -241,8 +241,8 @@ class Routing(Solution):
         return dict(zip(own.commodity_ids, map(own.amount, self._demand().tolist()), strict=True))
 
     @property
-    def deviation(self) -> Number:
-        """The largest |load - fractional flow|."""
+    def deviation(self) -> Number | None:
+        """The largest |load - fractional flow|; None under a method that has no such flow."""
         return self._outcome.deviation
 
     @property

@@ -80,8 +80,9 @@ def summary_rows(outcome: Outcome) -> list[Row]:
 
 
 def _routing_rows(routed: Routed) -> list[Row]:
-    instance, x = routed.instance, routed.fractional.x
-    rows = [("deviation", f"{as_decimal(routed.deviation)}, the largest |y - x|")]
+    instance = routed.instance
+    x = routed.loads if instance.flow is None else instance.flow
+    rows = [("deviation", f"{as_decimal(routed.deviation or 0)}, the largest |y - x|")]
     if routed.congestion is not None:
         beside = f"x has {as_decimal(congestion(instance, x) or 0)}"
         if (above := gap(routed)) is not None:

@@ -27,8 +27,14 @@ def audit(
         case Refuted(certificate=None):
             _check_no_flow(instance, outcome.integer)
             unchecked = ()
-        case Routed() | Decomposed(method="integer") if not has_one_end(outcome.instance):
+        case Routed() | Decomposed(method="integer") if (
+            outcome.instance.flow is not None and not has_one_end(outcome.instance)
+        ):
             _check_totals(outcome.instance)
+    if outcome.ignores_limits:
+        unchecked += (
+            "the result does not say that it kept the limits on paths, so it is not held to them",
+        )
     notices = tuple(dict.fromkeys(outcome.notices + unchecked))
     return replace(outcome, notices=notices), unchecked
 

@@ -13,7 +13,7 @@ from unsplit_pipeline.rounding.methods import METHODS, strongest
 from unsplit_pipeline.rounding.methods.method import Rounding
 from unsplit_pipeline.rounding.methods.series_parallel import almost_unsplittable
 from unsplit_pipeline.rounding.seriesparallel.parts import Parts
-from unsplit_pipeline.stages import examine, routable
+from unsplit_pipeline.stages import binding_limits, examine, routable
 from unsplit_pipeline.structure.properties import Structure
 from unsplit_pipeline.structure.sp_tree import SpTree
 
@@ -38,9 +38,16 @@ class Inspection:
 
 def inspect(instance: Instance, options: Options) -> Inspection:
     instance, notices = routable(instance)
+    instance, _ = binding_limits(instance, options)
     structure, given = examine(instance, options)
     objective = options.objective or relaxation.default_objective(instance)
     reasons = {name: method.obstacle(structure) for name, method in METHODS.items()}
+    if instance.limits is not None:
+        ignoring = "it would ignore the limits on paths"
+        reasons = {
+            name: reason or (ignoring if name != "paths" else None)
+            for name, reason in reasons.items()
+        }
     return Inspection(
         name=instance.name,
         nodes=instance.node_count,
@@ -59,7 +66,7 @@ def inspect(instance: Instance, options: Options) -> Inspection:
 
 def fractional_for(instance: Instance, options: Options) -> tuple[Structure, Fractional]:
     """The flow that `options.method` would round. Raises `NotApplicableError` or `NoFlowError`."""
-    structure, given = examine(routable(instance)[0], options)
+    structure, given = examine(replace(routable(instance)[0], limits=None), options)
     if reason := METHODS[options.method].obstacle(structure):
         raise NotApplicableError(reason)
     objective = options.objective or relaxation.default_objective(instance)

@@ -2,32 +2,43 @@
 
 import time
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from unsplit_graphstore.codec import packable
 from unsplit_graphstore.errors import CheckError, InputError, listed
-from unsplit_graphstore.instance import Instance
+from unsplit_graphstore.instance import Instance, PathLimits
 from unsplit_pipeline import subtree_tasks
 from unsplit_pipeline.fractional import relaxation
+from unsplit_pipeline.fractional.general.anytime import Stop
+from unsplit_pipeline.graphs import control
 from unsplit_pipeline.graphs.paths import Paths
 from unsplit_pipeline.improve.search import improve
 from unsplit_pipeline.model.fractional_flow import Fractional, NoFlowError
 from unsplit_pipeline.model.options import Options
 from unsplit_pipeline.model.outcomes import Decomposed, Flowed, Outcome, Refuted, Routed
 from unsplit_pipeline.model.tasks import Task
+from unsplit_pipeline.proving import rated
 from unsplit_pipeline.results.by_name import paths_by_name
 from unsplit_pipeline.rounding.methods import METHODS, choose
-from unsplit_pipeline.rounding.methods.general import round_sources
+from unsplit_pipeline.rounding.methods.general import flow_on_paths, round_sources
 from unsplit_pipeline.rounding.methods.method import Rounding
 from unsplit_pipeline.rounding.multiflow import multiflow
+from unsplit_pipeline.structure.limits import require_allowed_paths, rule_out_no_path
 from unsplit_pipeline.structure.properties import Structure
 from unsplit_pipeline.verify import check
+from unsplit_pipeline.verify.certificate import check_bounds
+from unsplit_pipeline.verify.conservation import check_flow_limits
+from unsplit_pipeline.verify.limits import check_limits
 from unsplit_pipeline.verify.routing import check_paths
 
 DEFAULT_CHUNK = 150_000  # arcs in a subtree task; below this, sending costs more than computing
+_FRACTIONAL_SHARE = 0.6  # of a time limit
+_IGNORED = "{} cannot keep limits on paths, so they are ignored; solve without --method keeps them"
 _ONE_TASK = 2**62
+
+Checkable = TypeVar("Checkable", bound=Outcome)
 
 
 @packable
@@ -51,28 +62,70 @@ def run(instance: Instance, options: Options) -> Outcome:
 
 def plan(instance: Instance, options: Options, chunk: int = DEFAULT_CHUNK) -> Plan:
     """Choose the method, get the fractional flow, and cut the rounding into tasks."""
-    began = time.monotonic()
     if not instance.commodity_count:
         raise InputError("there are no commodities; list them in the file, or give --demands FILE")
-    instance, notices = routable(instance)
+    with control.allowing(options.time_limit, options.threads):
+        return _plan(*routable(instance), options, chunk)
+
+
+def _plan(instance: Instance, notices: tuple[str, ...], options: Options, chunk: int) -> Plan:
+    began, whole = time.monotonic(), instance
     if options.task == "flow":
         instance = replace(instance, flow=None, own_flows=None)
     objective = options.objective or relaxation.default_objective(instance)
+    instance, ignores = binding_limits(instance, options)
+    notices += (
+        _IGNORED.format(options.method if options.task == "solve" else options.task),
+    ) * ignores
+    idle_limits = None if ignores or instance.limits else whole.limits
     structure, given = examine(instance, options)
     try:
         if options.task == "flow":
-            flowed = multiflow(structure, objective, options.integer)
-            return Plan(replace(flowed, notices=notices + flowed.fractional.notices), [])
+            gap = None if options.gap is None else float(min(options.gap, 10**9))
+            flowed = multiflow(structure, objective, options.integer, gap)
+            fractional = _with_limits(flowed.fractional, idle_limits)
+            return Plan(
+                replace(flowed, fractional=fractional, notices=notices + fractional.notices), []
+            )
         method = choose(structure, options, objective)
         start = _start(instance, options)
-        fractional = given or relaxation.optimal(structure, objective)
+        with control.share_of_time(_FRACTIONAL_SHARE):
+            fractional = given or relaxation.optimal(
+                structure, objective, stop=Stop(options.effort)
+            )
     except NoFlowError as refusal:
         integer = options.task == "flow" and options.integer
-        return Plan(Refuted(instance, str(refusal), refusal.certificate, notices, integer), [])
-    rounding = Rounding(fractional, method, objective, options, notices + fractional.notices, start)
+        instance = replace(instance, limits=instance.limits or idle_limits)
+        return Plan(
+            Refuted(instance, str(refusal), refusal.certificate, notices, integer, ignores), []
+        )
+    rounding = Rounding(fractional, method, objective, options, notices, start)
+    if method == "paths":
+        rounding = replace(rounding, fractional=flow_on_paths(rounding, structure))
+    notices += rounding.fractional.notices
+    rounding = replace(rounding, notices=notices, idle_limits=idle_limits, ignores_limits=ignores)
     cut = METHODS[method].tasks
     tasks = cut(rounding, structure, chunk) if cut else []
     return Plan(replace(rounding, seconds_spent=time.monotonic() - began), tasks)
+
+
+def binding_limits(instance: Instance, options: Options) -> tuple[Instance, bool]:
+    """The instance without its limits on paths if they rule out no path, so that a stronger method
+    can serve, or if what was asked for cannot keep them; and whether that is the case."""
+    if instance.limits is None or (options.task == "flow" and not options.integer):
+        return instance, False
+    if options.task != "decompose" and rule_out_no_path(instance):
+        return replace(instance, limits=None), False
+    ignores = options.task == "decompose" or options.method not in ("auto", "paths")
+    return replace(instance, limits=None) if ignores else instance, ignores
+
+
+def _with_limits(fractional: Fractional, limits: PathLimits | None) -> Fractional:
+    return (
+        replace(fractional, instance=replace(fractional.instance, limits=limits))
+        if limits
+        else fractional
+    )
 
 
 def routable(instance: Instance) -> tuple[Instance, tuple[str, ...]]:
@@ -86,6 +139,7 @@ def examine(instance: Instance, options: Options) -> tuple[Structure, Fractional
     """The structure of a routable instance, and its given flow made exact. Raises `InputError`."""
     structure = Structure(instance)
     structure.require_paths()
+    require_allowed_paths(instance)
     if instance.flow is None:
         return structure, None
     given = relaxation.accepted(structure, options.tolerance)
@@ -108,13 +162,40 @@ def run_task(task: Task, inputs: list[Any], shared: Any = None) -> Any:
 
 def finish(context: Rounding | Flowed | Refuted, value: Any) -> Outcome:
     """The result, verified. Raises `CheckError` rather than hand over a broken promise."""
-    outcome = _round(context, value) if isinstance(context, Rounding) else context
+    if not isinstance(context, Rounding):
+        return _checked(context)
+    options = context.options
+    left = (
+        None if options.time_limit is None else max(options.time_limit - context.seconds_spent, 0)
+    )
+    with control.allowing(left, options.threads):
+        outcome = _checked(_round(context, value))
+        return _stated(outcome, context)
+
+
+def _checked(outcome: Checkable) -> Checkable:
+    control.report("checking")
     unchecked = check(outcome)
+    if isinstance(outcome, Flowed):
+        unchecked += check_bounds(outcome) if outcome.fractional.path_flow else ()
+        unchecked += check_flow_limits(outcome) if outcome.instance.limits else ()
     return replace(outcome, notices=outcome.notices + unchecked) if unchecked else outcome
 
 
+def _stated(outcome: Routed | Decomposed, rounding: Rounding) -> Routed | Decomposed:
+    """A verified outcome, with what it says of the limits on paths and of the optimum."""
+    if isinstance(outcome, Decomposed):
+        return replace(outcome, ignores_limits=rounding.ignores_limits)
+    stays = rounding.pinned.mask if rounding.start is None else None
+    outcome = rated(outcome, rounding.options.effort, stays)
+    fractional = _with_limits(outcome.fractional, rounding.idle_limits)
+    if rounding.idle_limits:
+        check_limits(fractional.instance, outcome.paths)
+    return outcome.changed(fractional=fractional, ignores_limits=rounding.ignores_limits)
+
+
 def _round(rounding: Rounding, value: Any) -> Routed | Decomposed:
-    began, method, options = time.monotonic(), METHODS[rounding.method], rounding.options
+    method, options = METHODS[rounding.method], rounding.options
     how = rounding.method, rounding.objective
     if options.task == "decompose":
         assert method.decompose is not None
@@ -125,10 +206,7 @@ def _round(rounding: Rounding, value: Any) -> Routed | Decomposed:
     if start is not None:
         stays = stays | paths.same_as(start)  # a repair moves no more than it must
     if options.effort and not stays.all():
-        limit = options.time_limit
-        deadline = None if limit is None else began + limit - rounding.seconds_spent
-        effort, seed = options.effort, options.seed
-        paths = improve(rounding.fractional, paths, *how, stays, effort, seed, deadline)
+        paths = improve(rounding.fractional, paths, *how, stays, options.effort, options.seed, None)
     moved = None if start is None else int((~paths.same_as(start)).sum())
     return Routed(rounding.fractional, *how, paths, moved, rounding.notices)
 
@@ -136,9 +214,12 @@ def _round(rounding: Rounding, value: Any) -> Routed | Decomposed:
 def _start(instance: Instance, options: Options) -> Paths | None:
     if options.start is None:
         return None
+    named = options.start if isinstance(options.start, dict) else options.start.paths(instance)
     try:
-        paths = paths_by_name(instance, options.start, spare=options.start.keys())
+        paths = paths_by_name(instance, named, spare=named.keys())
         check_paths(instance, paths)
     except CheckError as fault:
-        raise InputError(f"the routing to start from does not fit: {fault}") from None
+        raise InputError(
+            f"the routing to start from does not fit: {fault}; --method reroute would place it anew"
+        ) from None
     return paths

@@ -12,10 +12,8 @@ import click
 from unsplit.cli import generating, inspecting, results, solving, store
 from unsplit.cli.cluster import commands as cluster
 from unsplit.cli.options import example
-from unsplit.cli.terminal import complain
+from unsplit.cli.terminal import INTERRUPTED, complain
 from unsplit_graphstore.errors import UnsplitError
-
-_INTERRUPTED = 130
 
 
 class _Commands(click.Group):
@@ -39,7 +37,7 @@ class _Commands(click.Group):
             ctx.exit(1)
         except KeyboardInterrupt:
             complain("interrupted")
-            ctx.exit(_INTERRUPTED)
+            ctx.exit(INTERRUPTED)
 
 
 @click.group(

@@ -7,7 +7,13 @@ from typing import Any
 
 import click
 
-from unsplit_pipeline.model.choices import DEFAULT_EFFORT, METHOD_NAMES, OBJECTIVES
+from unsplit_pipeline.model.choices import (
+    BACKUPS,
+    DEFAULT_EFFORT,
+    METHOD_NAMES,
+    OBJECTIVES,
+    WITHOUT_BAND,
+)
 
 Command = Callable[..., Any]
 
@@ -19,7 +25,7 @@ def _flag(name: str, **settings: Any) -> Callable[..., Callable[[Command], Comma
 _FLAGS = {
     "method": _flag(
         "--method",
-        type=click.Choice(["auto", *METHOD_NAMES]),
+        type=click.Choice(["auto", *METHOD_NAMES, *WITHOUT_BAND]),
         default="auto",
         metavar="NAME",
         help=f"One of {', '.join(METHOD_NAMES)}; or auto, the strongest that applies.",
@@ -27,8 +33,10 @@ _FLAGS = {
     "objective": _flag(
         "--objective",
         type=click.Choice(OBJECTIVES),
-        help="Default: deviation if the input has a flow, else congestion if it has capacities, "
-        "else cost.",
+        metavar="NAME",
+        help="deviation, congestion or cost; moves, the fewest from --start that make it fit; or "
+        "carried, the most demand that fits. Default: deviation if the input has a flow, else "
+        "congestion if it has capacities, else cost.",
     ),
     "effort": _flag(
         "--effort",
@@ -43,7 +51,7 @@ _FLAGS = {
         "--time-limit",
         type=click.FloatRange(0),
         metavar="SECONDS",
-        help="Stop improving by then. Results may then differ from run to run.",
+        help="Give the best routing and bound so far. Results may then differ from run to run.",
     ),
     "tolerance": _flag(
         "--tolerance",
@@ -56,8 +64,31 @@ _FLAGS = {
     "start": _flag(
         "--start",
         type=click.Path(dir_okay=False, path_type=Path),
-        metavar="RESULT",
-        help="The routing in use, for ubp or lbp to repair.",
+        metavar="FILE",
+        help="The routing in use: a result, or a table of paths.",
+    ),
+    "max_moves": _flag(
+        "--max-moves",
+        type=click.IntRange(0),
+        metavar="N",
+        help="Move at most N commodities from --start.",
+    ),
+    "target": _flag(
+        "--target", metavar="U", help="The congestion that --objective moves seeks. Default: 1."
+    ),
+    "backup": _flag(
+        "--backup",
+        type=click.Choice(BACKUPS),
+        help="Add a backup path that survives each such failure.",
+    ),
+    "threads": _flag(
+        "--threads",
+        type=click.IntRange(1),
+        metavar="N",
+        help="Default: one a core, and one inside a worker.",
+    ),
+    "gap": _flag(
+        "--gap", metavar="G", help="Stop within this share of the optimum, such as 0.001."
     ),
     "step_limit": _flag(
         "--step-limit", type=click.IntRange(0), metavar="N", help="Where ubp and lbp give up."
@@ -94,7 +125,7 @@ def solver_flags(*names: str, unused: tuple[str, ...] = ()) -> Callable[[Command
     return decorate
 
 
-solver_options = solver_flags(*_FLAGS)
+solver_options = solver_flags(*(name for name in _FLAGS if name != "gap"))
 input_argument = click.argument("reference", metavar="INPUT")
 
 

@@ -20,7 +20,7 @@ _result_argument = click.argument("result", type=click.Path(dir_okay=False, path
 @click.command(epilog=example("unsplit verify network.json routing.json"))
 @input_argument
 @_result_argument
-@solver_flags("tolerance")
+@solver_flags("tolerance", "threads")
 @read_options
 def verify(reference: str, result: Path, options: Options, reading: ReadOptions) -> None:
     """Check a result again, from its paths alone.
@@ -36,7 +36,7 @@ def verify(reference: str, result: Path, options: Options, reading: ReadOptions)
 @input_argument
 @_result_argument
 @output_option("The page to write.", required=True)
-@solver_flags("tolerance")
+@solver_flags("tolerance", "threads")
 @read_options
 def report(
     reference: str, result: Path, output: Path, options: Options, reading: ReadOptions

@@ -50,7 +50,9 @@ def solve(
 @click.command(epilog=example("unsplit decompose network.json -o combination.json"))
 @input_argument
 @output_option("Write the routings and their weights as JSON; - is standard output.")
-@solver_flags("method", "objective", "tolerance", "free", unused=("effort", "seed", "time_limit"))
+@solver_flags(
+    "method", "objective", "tolerance", "free", "threads", unused=("effort", "seed", "time_limit")
+)
 @read_options
 def decompose(reference: str, output: Path | None, options: Options, reading: ReadOptions) -> None:
     """Write the fractional flow as a mean of routings."""
@@ -64,7 +66,9 @@ def decompose(reference: str, output: Path | None, options: Options, reading: Re
 @click.option("--integer", is_flag=True, help="Every commodity's flow in whole units.")
 @output_option("Write the flow as JSON, or to FILE.csv; - is standard output.")
 @_loads_option
-@solver_flags("objective", unused=("method", "tolerance", "effort", "seed", "time_limit"))
+@solver_flags(
+    "objective", "gap", "threads", unused=("method", "tolerance", "effort", "seed", "time_limit")
+)
 @read_options
 def flow(
     reference: str,

@@ -1,14 +1,16 @@
 """Text for a terminal, in which users' names stay text."""
 
+import shutil
 import sys
 import threading
 import time
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 import click
 
+INTERRUPTED = 130  # the exit code after Ctrl-C
 _PATIENCE = 1.0  # seconds of work before progress is shown
 _UNSAFE_CATEGORIES = ("Cc", "Cs", "Zl", "Zp")
 _DIRECTION_CODES = frozenset(map(chr, [*range(0x202A, 0x202F), *range(0x2066, 0x206A)]))
@@ -44,8 +46,8 @@ def show(rows: Sequence[Sequence[str]], err: bool = False) -> None:
 
 
 @contextmanager
-def working(activity: str) -> Iterator[None]:
-    """Show the activity and the time it has taken, once it is long, and on a terminal only."""
+def working(activity: str, state: Callable[[], str] = str) -> Iterator[None]:
+    """Show the activity or its `state`, and the time taken: once it is long, on a terminal."""
     if not (sys.stderr and sys.stderr.isatty()):
         yield
         return
@@ -54,7 +56,9 @@ def working(activity: str) -> Iterator[None]:
     def tick() -> None:
         line = ""
         while not finished.wait(0.2 if line else _PATIENCE):
-            line = f"{plain(activity)[:60]} ... {time.monotonic() - began:.0f} s"
+            width = max(shutil.get_terminal_size().columns - 12, 20)
+            text = f"{plain(state() or activity)[:width]} ... {time.monotonic() - began:.0f} s"
+            line = text.ljust(len(line))
             click.echo(f"\r{line}", err=True, nl=False)
         if line:
             click.echo("\r" + " " * len(line) + "\r", err=True, nl=False)

@@ -8,10 +8,13 @@ from unsplit_graphstore import exact
 from unsplit_graphstore.errors import InputError, listed
 from unsplit_graphstore.exact import Indices, Number
 from unsplit_graphstore.instance import Instance
-from unsplit_pipeline.fractional.given import from_one_source, on_sp_tree
+from unsplit_pipeline.fractional.general import optimum
+from unsplit_pipeline.fractional.general.anytime import DEFAULT_STOP, Stop
+from unsplit_pipeline.fractional.given import from_many_sources, from_one_source, on_sp_tree
 from unsplit_pipeline.fractional.given.from_one_source import accept_own
 from unsplit_pipeline.fractional.seriesparallel import tree_optimum
 from unsplit_pipeline.fractional.singlesource import source_optimum
+from unsplit_pipeline.graphs import control
 from unsplit_pipeline.model.fractional_flow import Fractional, NoFlowError
 from unsplit_pipeline.model.options import tolerance_of
 from unsplit_pipeline.model.outcomes import overloaded
@@ -42,16 +45,17 @@ def accepted(structure: Structure, tolerance: Number | None) -> Fractional:
     elif has_one_end(instance):
         fractional = from_one_source.accept(instance, tolerance)
     else:
-        from unsplit_pipeline.fractional.given.from_many_sources import accept
-
-        fractional = accept(instance, tolerance)
+        with control.to_the_end():
+            fractional = from_many_sources.accept(instance, tolerance)
     instance, x = fractional.instance, fractional.x
     notices = _about(instance, overloaded(instance, x), "is above the capacity")
     notices += _about(instance, np.flatnonzero(x < instance.lower), "is below the lower limit")
     return replace(fractional, notices=fractional.notices + notices)
 
 
-def optimal(structure: Structure, objective: str, for_paths: bool = True) -> Fractional:
+def optimal(
+    structure: Structure, objective: str, for_paths: bool = True, stop: Stop = DEFAULT_STOP
+) -> Fractional:
     """A flow of least cost within the capacities, or of least congestion. Raises `NoFlowError`.
 
     Paths lose cycles, so `for_paths` the lower limits are met without them where that can be.
@@ -67,15 +71,33 @@ def optimal(structure: Structure, objective: str, for_paths: bool = True) -> Fra
                 raise
     if not instance.commodity_count:
         return _nothing(instance)
-    if has_one_end(instance):
+    if has_one_end(instance) and instance.limits is None:
         return (
             source_optimum.least_cost(instance)
             if by_cost
             else source_optimum.least_congestion(instance)
         )
-    from unsplit_pipeline.fractional.general.exact_optimum import least_congestion, least_cost
+    return (
+        optimum.least_cost(instance, stop, for_paths)
+        if by_cost
+        else optimum.least_congestion(instance, stop)
+    )
 
-    return least_cost(instance, for_paths) if by_cost else least_congestion(instance)
+
+def with_bounds(flow: Fractional, objective: str) -> Fractional:
+    """With the bound of an optimal flow, if it has none. Lower limits do not bind a routing."""
+    instance = flow.instance
+    lacks_congestion = (
+        objective == "congestion" and flow.lower_bound is None and (instance.capacity > 0).any()
+    )
+    lacks_cost = objective == "cost" and flow.cost_bound is None and (instance.cost >= 0).all()
+    if not lacks_congestion and not lacks_cost:
+        return flow
+    bare = instance.changed(flow=None, own_flows=None, lower=np.zeros_like(instance.lower))
+    try:
+        return flow.with_bounds_of(optimal(Structure(bare), objective))
+    except NoFlowError:
+        return flow
 
 
 def minimises_cost(instance: Instance, objective: str) -> bool:
@@ -90,6 +112,8 @@ def tree_for_optimum(structure: Structure, by_cost: bool, cycles: bool = True) -
     """
     instance = structure.instance
     draws_flow = (instance.lower > 0) | ((instance.cost < 0) & by_cost)
+    if instance.limits is not None:
+        return None
     if not structure.covers(draws_flow) or (cycles and structure.has_cycle_through(draws_flow)):
         return None
     return structure.alignment

@@ -1,10 +1,15 @@
 """Grouping and ranges on flat arrays."""
 
+from typing import TypeAlias
+
 import numpy as np
+from numpy.typing import NDArray
 
 from unsplit_graphstore import exact
 from unsplit_graphstore.exact import Indices, Ints, Mask
 from unsplit_graphstore.instance import Flows
+
+Floats: TypeAlias = NDArray[np.float64]
 
 
 def offsets(counts: Indices) -> Indices:

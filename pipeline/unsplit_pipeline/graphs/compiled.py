@@ -8,7 +8,9 @@ cannot type some uses of `:=`, so kernels do without it.
 
 import functools
 import os
+import threading
 from collections.abc import Callable
+from types import FunctionType
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
@@ -17,10 +19,12 @@ Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
 
 _unregistered: list[Callable[..., Any]] = []
+_compiled: dict[Callable[..., Any], Any] = {}
+_compiling = threading.Lock()
 
 
 def subroutine(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
-    """Let kernels call this function. Numba's cache misses edits to one in another file."""
+    """Let kernels call this function."""
     _unregistered.append(function)
     return function
 
@@ -48,7 +52,8 @@ def kernel(
             setting = os.environ.get("UNSPLIT_COMPILE")
             wanted = setting == "always" or (setting != "never" and seen >= from_size)
             if wanted and all(map(_fits_a_machine_word, arguments)):
-                value: Value = _compile(function, allocates)(*arguments, **keywords)
+                fast = _compiled.get(function) or _compile(function, allocates)
+                value: Value = fast(*arguments, **keywords)
                 return value
             return function(*arguments, **keywords)
 
@@ -65,16 +70,23 @@ def _fits_a_machine_word(argument: object) -> bool:
     return not isinstance(argument, int) or abs(argument) < 2**63
 
 
-@functools.cache
 def _compile(function: Callable[..., Any], allocates: bool) -> Any:
-    import numba
-    from numba.extending import register_jitable
+    from unsplit_pipeline.graphs import compile_cache
 
-    while _unregistered:
-        register_jitable(no_cfunc_wrapper=True)(_unregistered.pop())
-    # Without the GIL, a worker's lease thread keeps running.
-    options = {"nogil": True, "no_cfunc_wrapper": True, "_nrt": allocates}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # no folder to keep the cache in
-        return numba.njit(**options)(function)
+    with _compiling:
+        while _unregistered:
+            compile_cache.register(_unregistered.pop())
+        if function not in _compiled:
+            _compiled[function] = compile_cache.compiled(function, allocates, _sources(function))
+    return _compiled[function]
+
+
+def _sources(function: Callable[..., Any]) -> list[str]:
+    """The files of a kernel and of the subroutines that it calls."""
+    reached = [function]
+    for caller in reached:
+        for name in caller.__code__.co_names:
+            called = caller.__globals__.get(name)
+            if isinstance(called, FunctionType) and called not in reached:
+                reached.append(called)
+    return sorted({called.__code__.co_filename for called in reached})

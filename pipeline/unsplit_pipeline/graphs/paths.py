@@ -3,13 +3,19 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain, pairwise
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from unsplit_graphstore import exact
 from unsplit_graphstore.codec import packable
 from unsplit_graphstore.exact import Indices, Ints, Mask
 from unsplit_pipeline.graphs.arrays import grouped, offsets, ranges
+from unsplit_pipeline.graphs.compiled import kernel
+
+_LIMB = 36  # bits of a demand that are added up at a time
+_LONG = 2_000_000  # arcs in all, from which a compiled loop is worth loading
 
 
 @packable
@@ -59,18 +65,68 @@ class Paths:
         return [arcs[first:after] for first, after in pairwise(self.start.tolist())]
 
     def loads(self, demand: Ints, arc_count: int) -> Ints:
-        return exact.sum_by(self.arcs, np.repeat(demand, self.lengths), arc_count)
+        demand = exact.integers(demand)
+        if len(self.arcs) < _LONG:
+            return exact.sum_by(self.arcs, np.repeat(demand, self.lengths), arc_count)
+        loads = np.zeros(arc_count, object)
+        for shift in range(0, exact.largest(demand).bit_length(), _LIMB):
+            limb, sums = (
+                (demand >> shift & 2**_LIMB - 1).astype(np.int64),
+                np.zeros(arc_count, np.int64),
+            )
+            _add_along(self.start, self.arcs, limb, sums)
+            loads += sums.astype(object) << shift
+        return exact.integers(loads)
 
     def taken(self, commodities: Indices) -> "Paths":
         """The paths of these commodities."""
-        lengths = self.lengths[commodities]
-        return Paths(offsets(lengths), self.arcs[ranges(self.start[commodities], lengths)])
+        first = self.start[commodities]
+        return gathered(self.arcs, first, self.start[commodities + 1] - first)
+
+    def followed_by(self, more: "Paths") -> "Paths":
+        start = np.append(self.start, self.start[-1] + more.start[1:])
+        return Paths(start, np.append(self.arcs, more.arcs))
+
+    def replaced(self, commodities: Indices, paths: "Paths") -> "Paths":
+        """With these paths for these commodities."""
+        place = np.arange(len(self))
+        place[commodities] = len(self) + np.arange(len(commodities))
+        return self.followed_by(paths).taken(place)
 
     def same_as(self, other: "Paths") -> Mask:
         """Which commodities have the same path in both."""
-        return np.array([a == b for a, b in zip(self.lists(), other.lists(), strict=True)], bool)
+        same: Mask = self.lengths == other.lengths
+        alike = np.flatnonzero(same)
+        mine, theirs = self.taken(alike), other.taken(alike)
+        differing = np.flatnonzero(mine.arcs != theirs.arcs)
+        same[alike[np.searchsorted(mine.start, differing, "right") - 1]] = False
+        return same
 
     def reversed(self) -> "Paths":
         """Each path from its other end."""
         mirror = np.repeat(self.start[:-1] + self.start[1:] - 1, self.lengths)
         return Paths(self.start, self.arcs[mirror - np.arange(len(self.arcs))])
+
+
+def gathered(cells: NDArray[Any], first: Indices, lengths: Indices) -> Paths:
+    """The runs of cells that begin at `first`, as paths."""
+    start = offsets(lengths)
+    if start[-1] < _LONG:
+        return Paths(start, cells[ranges(first, lengths)].astype(np.int64, copy=False))
+    arcs = np.empty(start[-1], np.int64)
+    _gather(cells, np.ascontiguousarray(first), start, arcs)
+    return Paths(start, arcs)
+
+
+@kernel(0, allocates=False)
+def _gather(cells: NDArray[Any], first: Indices, start: Indices, arcs: Indices) -> None:
+    for path in range(len(first)):
+        for step in range(start[path + 1] - start[path]):
+            arcs[start[path] + step] = cells[first[path] + step]
+
+
+@kernel(0, allocates=False)
+def _add_along(start: Indices, arcs: Indices, demand: Ints, loads: Ints) -> None:
+    for path in range(len(demand)):
+        for step in range(start[path], start[path + 1]):
+            loads[arcs[step]] += demand[path]

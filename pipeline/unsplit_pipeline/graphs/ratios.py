@@ -13,6 +13,7 @@ from unsplit_graphstore import exact
 from unsplit_graphstore.exact import Indices, Ints, Number
 
 _EXACT_IN_A_FLOAT = 2**53
+_WIDEST = 1e50
 
 
 def quotients(top: Ints, bottom: Ints) -> NDArray[np.float64]:
@@ -59,3 +60,9 @@ def ranked(top: Ints, bottom: Ints) -> tuple[Indices, Indices]:
     rank = np.empty(len(keys), np.int64)
     rank[order] = np.cumsum(new) - 1
     return rank, order[new]
+
+
+def in_floats(values: Ints, unit: int) -> NDArray[np.float64]:
+    """Each value / unit, kept in a range whose products are floats too; 0 for a negative one."""
+    floats = quotients(np.maximum(values, 0), np.full(len(values), max(unit, 1)))
+    return np.where(values > 0, np.clip(floats, 1 / _WIDEST, _WIDEST), 0.0)

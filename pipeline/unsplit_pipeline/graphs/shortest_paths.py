@@ -1,40 +1,154 @@
-"""Every commodity's shortest path under integer lengths, exactly."""
+"""Every commodity's shortest path among those that its limits allow."""
 
-import heapq
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
 from unsplit_graphstore import exact
 from unsplit_graphstore.exact import Indices, Ints, Mask
-from unsplit_graphstore.instance import Instance
+from unsplit_graphstore.instance import UNLIMITED, Instance
+from unsplit_pipeline.graphs import control
+from unsplit_pipeline.graphs.allowed import avoided_arcs, listed_paths
 from unsplit_pipeline.graphs.arrays import grouped, offsets
+from unsplit_pipeline.graphs.path_search import (
+    NO_PATH,
+    Cells,
+    Lengths,
+    Memory,
+    Network,
+    Trips,
+    search,
+)
 from unsplit_pipeline.graphs.paths import Paths
 
-_WORTH_SCIPY = 3000  # sources x arcs; below this, importing it takes longer than the searches
-_TABLE = 2_000_000  # sources x nodes that are searched at once
+_BLOCK_WORK = 20_000  # arcs and commodities; with less, handing a block to a thread does not pay
+_MOST_BLOCKS = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """`distance` is NO_PATH for a commodity without one. Commodity `owner[i]` has the next
+    `steps[i]` of the `cells` as its path."""
+
+    distance: Lengths
+    owner: Indices
+    steps: Indices
+    cells: Cells
+
+    def paths(self) -> Paths:
+        """Empty for the commodities that have none here."""
+        listed = Paths(offsets(np.append(self.steps, 0)), self.cells.astype(np.int64))
+        place = np.full(len(self.distance), len(self.owner))
+        place[self.owner] = np.arange(len(self.owner))
+        return listed.taken(place)
+
+
+class PathSearch:
+    """Searches on the usable arcs, under lengths of 0 or more. `work` is the size of one."""
+
+    def __init__(self, instance: Instance, usable: Mask) -> None:
+        self._instance, arcs, nodes = instance, np.flatnonzero(usable), instance.node_count
+        is_timed = instance.limits is not None and instance.delay is not None
+        delay = instance.delay if is_timed else np.zeros(instance.arc_count, np.int64)
+        assert delay is not None
+        delay = exact.integers([*delay.tolist(), exact.total(delay)])  # the last is never reached
+        first, leaving = grouped(instance.tail[arcs], nodes)
+        last, entering = grouped(instance.head[arcs], nodes)
+        ends = instance.tail, instance.head
+        self._network = Network(first, arcs[leaving], last, arcs[entering], *ends, delay)
+        self._listed_owner, self._listed = listed_paths(instance, usable)
+        self._order, self._trips = _trips(instance, delay)
+        groups = len(self._trips.source)
+        self.work = groups * (len(arcs) + 50) + len(self._order) + len(self._listed.arcs)
+        count = min(self.work // _BLOCK_WORK + 1, _MOST_BLOCKS, groups)
+        self._blocks = list(pairwise((np.arange(count + 1) * groups // max(count, 1)).tolist()))
+        self._room = 1
+
+    def run(self, lengths: Lengths, below: Lengths | None = None) -> Found:
+        """The distances, and the paths of the commodities whose distance is `below`, or of all."""
+        order, count = self._order, self._instance.commodity_count
+        below = np.full(count, -1, lengths.dtype) if below is None else below
+        far, steps = np.zeros(len(order), lengths.dtype), np.zeros(len(order), np.int64)
+        block = partial(self._search, lengths, below[order], far, steps)
+        cells = [np.zeros(0, np.int32), *control.in_parallel(block, self._blocks)]
+        distance = np.full(count, NO_PATH, lengths.dtype)
+        distance[order], written = far, np.flatnonzero(steps)
+        owner, steps = order[written], steps[written]
+        if len(self._listed):
+            more, paths = self._best_listed(lengths, below, distance)
+            owner, steps = np.append(owner, more), np.append(steps, paths.lengths)
+            cells.append(paths.arcs.astype(np.int32))
+        return Found(distance, owner, steps, np.concatenate(cells))
+
+    def distances(self, lengths: Lengths) -> Lengths:
+        return self.run(lengths, np.zeros(self._instance.commodity_count, lengths.dtype)).distance
+
+    def _search(
+        self, lengths: Lengths, below: Lengths, far: Lengths, steps: Indices, block: tuple[int, int]
+    ) -> Cells:
+        net, trips = self._network, self._trips
+        count = int(trips.first[block[1]] - trips.first[block[0]])
+        while True:
+            room = self._room
+            cells = np.empty(room * (16 * count + 2 * len(net.first)), np.int32)
+            memory = _memory(net, lengths, count, room)
+            used = search(net, trips, *block, lengths, below, far, steps, cells, memory)
+            if used >= 0:
+                return cells[:used]
+            self._room = 2 * room
+
+    def _best_listed(
+        self, lengths: Lengths, below: Lengths, distance: Lengths
+    ) -> tuple[Indices, Paths]:
+        far = np.add.reduceat(lengths[self._listed.arcs], self._listed.start[:-1])
+        order = np.argsort(far, kind="stable")
+        owner, first = np.unique(self._listed_owner[order], return_index=True)
+        distance[owner] = far[order[first]]
+        is_written = (below[owner] < 0) | (distance[owner] < below[owner])
+        return owner[is_written], self._listed.taken(order[first][is_written])
+
+
+def _trips(instance: Instance, delay: Ints) -> tuple[Indices, Trips]:
+    """The commodities that have no list of paths, in the order of their groups."""
+    limits, count = instance.limits, instance.commodity_count
+    kind, kinds = np.zeros(count, np.int64), {(): 0}
+    max_hops = max_delay = np.full(count, UNLIMITED)
+    if limits is not None:
+        for commodity, arcs in avoided_arcs(instance).items():
+            kind[commodity] = kinds.setdefault(arcs, len(kinds))  # type: ignore[arg-type]
+        kind[list(limits.paths)] = -1
+        max_hops = np.minimum(limits.max_hops, instance.node_count)
+        max_delay = np.minimum(exact.holding(delay[-1], limits.max_delay), delay[-1])
+    searched = np.flatnonzero(kind >= 0)
+    keys, group = np.unique((instance.source * len(kinds) + kind)[searched], return_inverse=True)
+    first, members = grouped(group, len(keys))
+    order, lists = searched[members], list(kinds)
+    avoided = Paths.of(lists[number] for number in (keys % len(kinds)).tolist())
+    limited = max_hops[order], max_delay[order].astype(delay.dtype)
+    return order, Trips(
+        first, keys // len(kinds), avoided.start, avoided.arcs, instance.target[order], *limited
+    )
+
+
+def _memory(net: Network, lengths: Lengths, commodities: int, room: int) -> Memory:
+    nodes, arcs = len(net.first) - 1, len(net.tail)
+    labels = room * (nodes + arcs) + 2
+    length, keys = np.zeros((2, labels), lengths.dtype)
+    hops, arc, parent, sibling, items = np.empty((5, labels), np.int64)
+    seen, wanted, latest, waiting, spare_hops, queue, is_queued = np.full((7, nodes), -1)
+    next_waiting, found = np.empty((2, commodities), np.int64)
+    delay, spare_delay = (np.zeros(size, net.delay.dtype) for size in (labels, nodes))
+    by_label = length, hops, delay, arc, parent, sibling, keys, items
+    by_node = seen, wanted, latest, waiting
+    spare = spare_hops, spare_delay, queue, is_queued
+    return Memory(*by_label, *by_node, next_waiting, np.full(arcs, -1), *spare, found)
 
 
 def shortest_paths(instance: Instance, usable: Mask, lengths: Ints) -> Paths:
-    """Over the usable arcs, of length 0 or more. A commodity without a way gets an empty path."""
-    arcs = np.flatnonzero(usable)
-    sources, group = np.unique(instance.source, return_inverse=True)
-    lengths = exact.integers(lengths[arcs])
-    in_floats = exact.total(lengths) < 2**53 and len(sources) * len(arcs) >= _WORTH_SCIPY
-    search = _trees_in_floats if in_floats else _trees
-    batch = max(_TABLE // instance.node_count, 1)
-    owners, steps = [], []
-    for first in range(0, len(sources), batch):
-        entering = search(instance, arcs, lengths, sources[first : first + batch])
-        walking = np.flatnonzero((group >= first) & (group < first + batch))
-        node = instance.target[walking]
-        while len(walking):
-            arc = entering[group[walking] - first, node]
-            walking, arc = walking[arc >= 0], arc[arc >= 0]
-            owners.append(walking)
-            steps.append(arc)
-            node = instance.tail[arc]
-    backwards = np.concatenate(owners), np.concatenate(steps)
-    return Paths.of_steps(*backwards, instance.commodity_count).reversed()
+    """Under integer lengths, exactly. A commodity without a way gets an empty path."""
+    return PathSearch(instance, usable).run(exact.integers(lengths)).paths()
 
 
 def path_lengths(paths: Paths, lengths: Ints) -> Ints:
@@ -51,44 +165,3 @@ def hop_counts(instance: Instance, usable: Mask, sources: Indices) -> Indices:
         rows, arcs = np.nonzero((hops[:, tail] == count) & (hops[:, head] > count))
         nodes, count = head[arcs], count + 1
     return hops
-
-
-def appended(paths: Paths, more: Paths) -> Paths:
-    return Paths(offsets(np.append(paths.lengths, more.lengths)), np.append(paths.arcs, more.arcs))
-
-
-def _trees(instance: Instance, arcs: Indices, lengths: Ints, sources: Indices) -> Indices:
-    """For each source and node, the last arc of a shortest path, or -1."""
-    start, members = grouped(instance.tail[arcs], instance.node_count)
-    columns = (instance.head[arcs], lengths, arcs)
-    leaving = list(zip(*(column[members].tolist() for column in columns), strict=True))
-    first = start.tolist()
-    entering = np.full((len(sources), instance.node_count), -1)
-    for tree, source in zip(entering, sources.tolist(), strict=True):
-        distance, heap = {source: 0}, [(0, source)]
-        while heap:
-            far, node = heapq.heappop(heap)
-            if far > distance[node]:
-                continue
-            for head, length, arc in leaving[first[node] : first[node + 1]]:
-                if head not in distance or far + length < distance[head]:
-                    distance[head], tree[head] = far + length, arc
-                    heapq.heappush(heap, (far + length, head))
-    return entering
-
-
-def _trees_in_floats(instance: Instance, arcs: Indices, lengths: Ints, sources: Indices) -> Indices:
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import dijkstra
-
-    nodes = instance.node_count
-    # SciPy would add parallel arcs up, so it is given the shortest of them.
-    order = np.argsort(lengths, kind="stable")
-    pair = instance.tail[arcs] * nodes + instance.head[arcs]
-    pairs, first = np.unique(pair[order], return_index=True)
-    kept = order[first]
-    tail, head = (end.astype(np.int32) for end in np.divmod(pairs, nodes))
-    graph = csr_array((lengths[kept].astype(float), (tail, head)), shape=(nodes, nodes))
-    before = dijkstra(graph, indices=sources, return_predecessors=True)[1].astype(np.int64)
-    found = np.searchsorted(pairs, np.maximum(before, 0) * nodes + np.arange(nodes))
-    return np.where(before >= 0, arcs[kept][np.minimum(found, len(pairs) - 1)], -1)

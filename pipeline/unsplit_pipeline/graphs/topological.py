@@ -6,7 +6,7 @@ queries in very large graphs: a fast refined online search approach").
 
 import numpy as np
 
-from unsplit_graphstore.exact import Indices
+from unsplit_graphstore.exact import Indices, Ints
 from unsplit_pipeline.graphs.arrays import grouped
 from unsplit_pipeline.graphs.compiled import kernel
 
@@ -40,3 +40,16 @@ def _depth_first(start: Indices, head: Indices, waiting: Indices, roots: Indices
                 stack[size] = head[at]
                 size += 1
     return rank
+
+
+def longest_to(rank: Indices, tail: Indices, head: Indices, lengths: Ints) -> Ints:
+    """The length of the longest path that ends at each node of an acyclic graph."""
+    order, far = np.argsort(rank[tail]), np.zeros(len(rank), lengths.dtype)
+    _lengthen(tail[order], head[order], lengths[order], far)
+    return far
+
+
+@kernel(500_000, allocates=False)
+def _lengthen(tail: Indices, head: Indices, lengths: Ints, far: Ints) -> None:
+    for arc in range(len(tail)):
+        far[head[arc]] = max(far[head[arc]], far[tail[arc]] + lengths[arc])

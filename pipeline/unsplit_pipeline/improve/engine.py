@@ -1,5 +1,6 @@
 """The search's state in floats, set from and read back into exact routings."""
 
+import math
 import time
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import NDArray
 
 from unsplit_graphstore import exact
 from unsplit_graphstore.exact import Ints
+from unsplit_pipeline.graphs import control
 from unsplit_pipeline.graphs.arrays import grouped, offsets, ranges
 from unsplit_pipeline.graphs.paths import Paths
 from unsplit_pipeline.graphs.topological import ranks
@@ -83,7 +85,7 @@ class Engine:
         began = int(status["work"])
         until = began + min(work, self.left)
         while status["work"] < until and (status["violated"] or status["cost_weight"]):
-            if self._deadline is not None and time.monotonic() >= self._deadline:
+            if control.is_over() or time.monotonic() >= (self._deadline or math.inf):
                 self.left = 0
                 break
             if 2 * status["free"] > len(cells := self._state.cells):

@@ -7,9 +7,11 @@ import numpy as np
 
 from unsplit_graphstore import exact
 from unsplit_graphstore.exact import Number
+from unsplit_pipeline.graphs import control
 from unsplit_pipeline.improve.engine import Engine
 from unsplit_pipeline.improve.problem import Limits, Problem, Routing
 from unsplit_pipeline.model import outcomes
+from unsplit_pipeline.model.outcomes import Routed
 from unsplit_pipeline.structure.reach import reach
 
 _BOLDEST, _MEEKEST = 1, 14  # an aim lies 2 ** -this of the way from the best value to the bound
@@ -34,11 +36,17 @@ class Peak(ABC):
     def limits(self, value: Number) -> Limits:
         """The loads within the band at which the objective is below this value."""
 
+    def shown(self, value: Number) -> tuple[float, float]:
+        return float(min(value, 1e300)), float(min(self.bound, 1e300))
+
     def is_impossible(self, limits: Limits) -> bool:
         return bool((limits.low > limits.high).any())
 
 
 class Deviation(Peak):
+    def shown(self, value: Number) -> tuple[float, float]:
+        return super().shown(Fraction(value, self.problem.instance.scale))
+
     def value(self, routing: Routing) -> Number:
         return exact.largest(self.problem.units(routing) - self.problem.fractional.x)
 
@@ -85,6 +93,7 @@ def lower_peak(peak: Peak, engine: Engine) -> Routing:
         found = engine.attempt(aim, problem.band, patience)
         if not problem.band.misses(found.loads).any() and peak.value(found) < value:
             best, value, is_tested = found, peak.value(found), False
+        control.report("improving", *peak.shown(value))
         if not aim.misses(found.loads).any():
             caution = max(caution - 1, _BOLDEST)
             continue
@@ -99,6 +108,15 @@ def _rounded(aim: Fraction, most: Number) -> Number:
     """A nearby fraction of few digits, so that the limits are found in machine words."""
     scale = Fraction(2) ** (30 - aim.numerator.bit_length() + aim.denominator.bit_length())
     return min(round(aim * scale) / scale, most)
+
+
+def is_unavoidable(routed: Routed) -> bool:
+    """Whether no routing at all, with no band and no commodity pinned, has less congestion."""
+    nobody = np.zeros(routed.instance.commodity_count, bool)
+    problem = Problem(routed.fractional, routed.paths, "reroute", nobody)
+    return _is_forced(
+        problem, problem.start, problem.congested_at_most(routed.congestion or 0, True)
+    )
 
 
 def _is_forced(problem: Problem, routing: Routing, limits: Limits) -> bool:

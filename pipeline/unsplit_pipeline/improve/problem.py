@@ -42,7 +42,7 @@ class Problem:
         self.demand = exact.integers(self.instance.demand // self.demand_unit)
         self.everything = exact.total(self.demand)
         self.start = self.routing(paths)
-        low, high = self.guarantee.band(self.instance)
+        low, high = self.guarantee.band(self.instance, fractional.longest_path)
         high = self.at_most(high)
         closed = self.instance.capacity == 0
         self.band = Limits(self.at_least(low), np.where(closed, self.start.loads, high))

@@ -21,15 +21,15 @@ class Guarantee:
     keeps_cost: bool = False  # under the objective "cost", a routing costs no more than x
     step: Callable[[Instance], int] = lambda instance: instance.largest_demand
 
-    def band(self, instance: Instance) -> tuple[Ints, Ints]:
+    def band(self, instance: Instance, longest_path: int = 1) -> tuple[Ints, Ints]:
         """The least and the greatest load allowed on each arc, both included.
 
         Loads are whole units, so a strict bound is one unit tighter. A side without a promise is
-        0, or the total demand.
+        0, or the total demand. `longest_path` is the H of the method `paths`.
         """
-        assert instance.flow is not None
-        step, everything = self.step(instance), exact.total(instance.demand)
-        x = exact.holding(2 * (exact.largest(instance.flow) + step) + everything, instance.flow)
+        flow = np.zeros_like(instance.tail) if instance.flow is None else instance.flow
+        step, everything = self.step(instance) * longest_path, exact.total(instance.demand)
+        x = exact.holding(2 * (exact.largest(flow) + step) + everything, flow)
         low = np.maximum(self.low(x, step), 0) if self.low else np.zeros_like(x)
         return low, self.high(x, step) if self.high else np.full_like(x, everything)
 
@@ -102,5 +102,30 @@ GUARANTEES = {
         None,
         lambda x, step: x + step,
         step=_largest_demand_of_each_source,
+    ),
+    "paths": Guarantee(
+        "y <= x + H x D",
+        "no load exceeds the fractional flow by more than one largest demand for each arc of its "
+        "longest path",
+        None,
+        lambda x, step: x + step,
+    ),
+    "reroute": Guarantee(
+        "no worse than the start",
+        "with nothing to place, the routing is no worse than the one in use",
+        None,
+        None,
+    ),
+    "admit": Guarantee(
+        "y <= capacity",
+        "no arc is overloaded, and no rejected commodity would fit in place of lower priorities",
+        None,
+        None,
+    ),
+    "protect": Guarantee(
+        "disjoint backups",
+        "no single failure takes down both paths of a protected commodity",
+        None,
+        None,
     ),
 }

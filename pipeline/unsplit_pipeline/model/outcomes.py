@@ -1,8 +1,8 @@
 """The four kinds of result, in the numbering and the units of their instance."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from unsplit_pipeline.graphs.ratios import largest_ratio
 from unsplit_pipeline.model.combination import Term, Terms
 from unsplit_pipeline.model.fractional_flow import Certificate, Fractional
 from unsplit_pipeline.model.guarantees import GUARANTEES
+from unsplit_pipeline.model.planning import Admission, Protection, Rerouting
 
 
 def congestion(instance: Instance, loads: Ints) -> Number | None:
@@ -33,6 +34,7 @@ class Solved:
     """A result with a flow. Its figures are those of the fractional flow, unless it has paths."""
 
     fractional: Fractional
+    ignores_limits: bool = field(default=False, kw_only=True)  # which its instance then lacks
 
     @property
     def instance(self) -> Instance:
@@ -51,9 +53,10 @@ class Solved:
         return congestion(self.instance, self.loads)
 
 
+@packable
 @dataclass(frozen=True, eq=False)
 class Routed(Solved):
-    """One path per commodity."""
+    """One path per commodity, but for those that the method `admit` rejects."""
 
     method: str
     objective: str
@@ -61,6 +64,10 @@ class Routed(Solved):
     moved: int | None = None  # commodities that left the path they had at the start
     notices: tuple[str, ...] = ()
     term: Term | None = None  # where it is one of a combination
+    proof: str | None = None  # that no routing is better under the objective, in words
+    rerouting: Rerouting | None = None
+    admission: Admission | None = None
+    protection: Protection | None = None
 
     @cached_property
     def loads(self) -> Ints:
@@ -69,8 +76,24 @@ class Routed(Solved):
         return self.paths.loads(self.instance.demand, self.instance.arc_count)
 
     @cached_property
-    def deviation(self) -> Number:
-        return self.instance.amount(exact.largest(self.loads - self.fractional.x))
+    def deviation(self) -> Number | None:
+        """None without a fractional flow."""
+        x = self.instance.flow
+        return None if x is None else self.instance.amount(exact.largest(self.loads - x))
+
+    @property
+    def rejected(self) -> Indices:
+        return np.flatnonzero(self.paths.lengths == 0)
+
+    @property
+    def carried(self) -> Number:
+        return self.instance.amount(exact.total(self.instance.demand[self.paths.lengths > 0]))
+
+    def changed(self, **fields: Any) -> "Routed":
+        """A copy with the same paths in the same units, whose loads are not added up again."""
+        copy = replace(self, **fields)
+        vars(copy)["loads"] = self.loads
+        return copy
 
     @property
     def promises_cost(self) -> bool:
@@ -108,6 +131,12 @@ class Refuted:
     certificate: Certificate | None
     notices: tuple[str, ...] = ()
     integer: bool = False  # only a flow in whole units is ruled out
+    ignores_limits: bool = False
 
 
 Outcome: TypeAlias = Routed | Decomposed | Flowed | Refuted
+
+
+def limits_state(outcome: Outcome) -> str | None:
+    """Either "kept" or "ignored", where the input has limits on paths."""
+    return "ignored" if outcome.ignores_limits else "kept" if outcome.instance.limits else None

@@ -19,19 +19,22 @@ class Numbering:
 
     def of(self, names: Iterable[object]) -> list[int]:
         try:
-            return [self._number[str(name)] for name in names]
+            return list(map(self._number.__getitem__, map(str, names)))
         except KeyError as unknown:
             raise CheckError(f"the instance has no {self._kind} {quoted(*unknown.args)}") from None
 
 
 def paths_by_name(
-    instance: Instance, named: Mapping[str, Sequence[object]], spare: Collection[str]
+    instance: Instance,
+    named: Mapping[str, Sequence[object]],
+    spare: Collection[str],
+    may_lack: bool = False,
 ) -> Paths:
     """One path for each commodity; those of `spare` ids that the instance lacks are left out."""
     commodities = Numbering("commodity", instance.commodity_ids)
     commodities.of(name for name in named if name not in spare)
     arcs = Numbering("arc", instance.arc_ids)
     paths = Paths.of(arcs.of(named.get(name, ())) for name in instance.commodity_ids)
-    if (commodity := first_of(paths.lengths == 0)) is not None:
+    if not may_lack and (commodity := first_of(paths.lengths == 0)) is not None:
         raise CheckError(f"{instance.commodity_label(commodity)} has no path")
     return paths

@@ -10,9 +10,18 @@ import numpy as np
 from unsplit_graphstore import exact
 from unsplit_graphstore.exact import Indices, Ints
 from unsplit_graphstore.instance import Instance
-from unsplit_pipeline.model.fractional_flow import Certificate
+from unsplit_pipeline.graphs.paths import Paths
+from unsplit_pipeline.model.fractional_flow import Certificate, PathFlow
 from unsplit_pipeline.model.guarantees import GUARANTEES
-from unsplit_pipeline.model.outcomes import Decomposed, Flowed, Outcome, Refuted, Routed
+from unsplit_pipeline.model.outcomes import (
+    Decomposed,
+    Flowed,
+    Outcome,
+    Refuted,
+    Routed,
+    limits_state,
+)
+from unsplit_pipeline.model.planning import limits_of
 from unsplit_pipeline.results.json_objects import flat_object, paths_object
 
 FORMAT = "unsplit-result"
@@ -24,12 +33,12 @@ Fields = Iterator[tuple[str, Any]]
 def encode(outcome: Outcome) -> bytes:
     """One field a line, the short ones first."""
     dump = msgspec.json.encode
-    fields = _Writer(outcome.instance).fields(outcome)
+    fields = Writer(outcome.instance).fields(outcome)
     lines = [b"%s: %s" % (dump(name), dump(value)) for name, value in fields if value is not None]
     return b"{" + b",\n ".join(lines) + b"}\n"
 
 
-class _Writer:
+class Writer:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.arc_ids = np.array(instance.arc_ids, object)
@@ -39,24 +48,31 @@ class _Writer:
         yield "version", VERSION
         if isinstance(outcome, Refuted):
             yield "status", "infeasible"
+            yield "limits", limits_state(outcome)
             yield "integer", outcome.integer or None
             yield "reason", outcome.reason
             yield "notices", outcome.notices or None
-            yield "certificate", self._certificate(outcome.certificate)
+            yield "certificate", self.certificate(outcome.certificate)
             return
         fractional = outcome.fractional
         yield "status", "solved"
         yield "objective", outcome.objective
         yield from self._figures(outcome)
         yield "lower_bound", _optional(fractional.lower_bound)
+        yield "cost_bound", _optional(fractional.cost_bound)
+        yield "within_capacities", None if fractional.within_capacities else False
+        yield "limits", limits_state(outcome)
         yield "notices", outcome.notices or None
-        yield "certificate", self._certificate(fractional.certificate)
-        yield "fractional", self._on_arcs(fractional.x)
+        yield "certificate", self.certificate(fractional.certificate)
+        if (prices := fractional.prices) is not None:
+            yield "prices", self._named(prices.arcs, prices.units, prices.scale)
+        if self.instance.flow is not None:
+            yield "fractional", self._on_arcs(fractional.x)
         match outcome:
             case Routed(paths=paths):
                 yield "loads", self._on_arcs(outcome.loads)
-                ids = self.instance.commodity_ids, self.instance.arc_ids
-                yield "paths", paths_object(*ids, paths)
+                yield from self._planning(outcome)
+                yield "paths", self.paths(paths)
             case Decomposed():
                 yield (
                     "routings",
@@ -71,6 +87,8 @@ class _Writer:
                     for first, after in pairwise(start.tolist())
                 )
                 yield "flows", dict(zip(self.instance.commodity_ids, flows, strict=True))
+                if fractional.path_flow and self.instance.limits:
+                    yield "flow_paths", self._flow_paths(fractional.path_flow)
 
     def _figures(self, outcome: Routed | Decomposed | Flowed) -> Fields:
         instance = self.instance
@@ -83,12 +101,65 @@ class _Writer:
                 "largest_demand": exact.as_json(instance.amount(instance.largest_demand)),
                 "keeps_cost": isinstance(outcome, Routed) and outcome.promises_cost,
             }
+            if outcome.method == "paths":
+                guarantee["longest_path"] = outcome.fractional.longest_path
             yield "guarantee", guarantee
         yield "cost", exact.as_json(outcome.cost)
         yield "congestion", _optional(outcome.congestion)
         if isinstance(outcome, Routed):
-            yield "deviation", exact.as_json(outcome.deviation)
+            yield "deviation", _optional(outcome.deviation)
             yield "moved", outcome.moved
+            yield from _planning_figures(outcome)
+            yield "optimal", True if outcome.proof else None
+            yield "proof", outcome.proof
+
+    def paths(self, paths: Paths, commodities: Indices | None = None) -> msgspec.Raw:
+        """Those of these commodities; by default, all that are not empty."""
+        if commodities is None and paths.lengths.all():
+            return paths_object(self.instance.commodity_ids, self.instance.arc_ids, paths)
+        if commodities is None:
+            commodities = np.flatnonzero(paths.lengths)
+            paths = paths.taken(commodities)
+        return paths_object(self.commodities(commodities), self.instance.arc_ids, paths)
+
+    def commodities(self, numbers: Indices) -> list[str]:
+        return [self.instance.commodity_ids[commodity] for commodity in numbers.tolist()]
+
+    def _planning(self, routed: Routed) -> Fields:
+        if plan := routed.rerouting:
+            yield "moves", self.commodities(plan.moves)
+            yield "placed", self.commodities(plan.placed)
+            yield (
+                "old_paths",
+                None if plan.old_paths is None else self.paths(plan.old_paths, plan.moves),
+            )
+        if admission := routed.admission:
+            yield "rejected", (rejected := self.commodities(routed.rejected))
+            cuts = [{"cut": self.arc_ids[cut].tolist()} for cut in admission.cuts.lists()]
+            causes = zip(routed.rejected.tolist(), admission.cut.tolist(), strict=True)
+            blocks = (
+                cuts[cut] if cut >= 0 else {"limits": limits_of(self.instance, at)}
+                for at, cut in causes
+            )
+            yield "blocked_by", dict(zip(rejected, blocks, strict=True))
+        if protection := routed.protection:
+            yield "unprotected", self.commodities(np.flatnonzero(protection.backups.lengths == 0))
+            yield (
+                "unproven",
+                None
+                if protection.unproven is None
+                else self.commodities(protection.unproven) or None,
+            )
+            yield "backups", self.paths(protection.backups)
+
+    def _flow_paths(self, flow: PathFlow) -> dict[str, list[dict[str, Any]]]:
+        instance = self.instance
+        owner, paths, amount = flow.columns(instance.demand, np.arange(instance.commodity_count))
+        listed: dict[str, list[dict[str, Any]]] = {name: [] for name in instance.commodity_ids}
+        amounts = exact.all_as_json(amount, instance.scale)
+        for name, path, part in zip(self.commodities(owner), paths.lists(), amounts, strict=True):
+            listed[name].append({"amount": part, "path": [instance.arc_ids[arc] for arc in path]})
+        return listed
 
     def _routings(self, decomposed: Decomposed) -> Iterator[bytes]:
         instance = self.instance
@@ -112,7 +183,7 @@ class _Writer:
         arcs = np.flatnonzero(units)
         return self._named(arcs, units[arcs], self.instance.scale)
 
-    def _certificate(self, certificate: Certificate | None) -> dict[str, Any] | None:
+    def certificate(self, certificate: Certificate | None) -> dict[str, Any] | None:
         if certificate is None:
             return None
         lengths = {"lengths": self._named(certificate.arcs, certificate.lengths, 1)}
@@ -120,6 +191,20 @@ class _Writer:
 
     def _named(self, arcs: Indices, units: Ints, scale: int) -> msgspec.Raw:
         return flat_object(self.arc_ids[arcs].tolist(), exact.all_as_json(units, scale))
+
+
+def _planning_figures(routed: Routed) -> Fields:
+    if plan := routed.rerouting:
+        yield "max_moves", plan.max_moves
+        for name in ("target", "start_congestion", "start_cost", "peak"):
+            yield name, _optional(getattr(plan, name))
+    if routed.admission:
+        yield "carried", exact.as_json(routed.carried)
+        yield "carried_bound", _optional(routed.admission.carried_bound)
+    if protection := routed.protection:
+        yield "backup", protection.against
+        yield "protected_congestion", exact.as_json(protection.congestion or 0)
+        yield "worst_failure", protection.worst_failure
 
 
 def _optional(value: exact.Number | None) -> int | str | None:

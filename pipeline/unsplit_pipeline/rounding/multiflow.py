@@ -8,6 +8,8 @@ from unsplit_graphstore import exact
 from unsplit_graphstore.errors import NotApplicableError, listed
 from unsplit_graphstore.instance import Flows, Instance
 from unsplit_pipeline.fractional import relaxation
+from unsplit_pipeline.fractional.general import optimum
+from unsplit_pipeline.fractional.general.anytime import Stop
 from unsplit_pipeline.fractional.general.by_source import split
 from unsplit_pipeline.fractional.seriesparallel import tree_optimum
 from unsplit_pipeline.fractional.singlesource import source_optimum
@@ -20,7 +22,9 @@ from unsplit_pipeline.rounding.seriesparallel.lines import lay_out
 from unsplit_pipeline.structure.properties import Structure
 
 
-def multiflow(structure: Structure, objective: str, integer: bool) -> Flowed:
+def multiflow(
+    structure: Structure, objective: str, integer: bool, gap: float | None = None
+) -> Flowed:
     """Raises `NoFlowError`. On a series-parallel digraph the flow is almost unsplittable."""
     by_cost = relaxation.minimises_cost(structure.instance, objective)
     if not structure.instance.commodity_count:
@@ -28,12 +32,12 @@ def multiflow(structure: Structure, objective: str, integer: bool) -> Flowed:
             raise NoFlowError("the arcs have lower limits, but no commodity needs a path")
         fractional = relaxation.optimal(structure, "congestion")
     elif by_cost and not integer:
-        fractional = relaxation.optimal(structure, objective, for_paths=False)
+        fractional = relaxation.optimal(structure, objective, for_paths=False, stop=Stop(gap=gap))
     elif integer:
         fractional = _integer_flow(structure, by_cost)
     else:
-        fractional = _least_congested(structure)
-    fractional, flows = _with_cycles(fractional, _by_commodity(structure, fractional))
+        fractional = _least_congested(structure, gap)
+    fractional, flows = _with_cycles(fractional, by_commodity(structure, fractional))
     return Flowed(fractional, "cost" if by_cost else "congestion", flows, integer)
 
 
@@ -62,15 +66,12 @@ def _with_cycles(fractional: Fractional, flows: Flows) -> tuple[Fractional, Flow
     return restored, summed(*map(np.concatenate, both))
 
 
-def _least_congested(structure: Structure) -> Fractional:
+def _least_congested(structure: Structure, gap: float | None) -> Fractional:
     instance = structure.instance
     if alignment := relaxation.tree_for_optimum(structure, by_cost=False):
         return tree_optimum.feasible(alignment, instance)
-    if not has_one_end(instance):
-        from unsplit_pipeline.fractional.general.exact_optimum import feasible
-
-        return feasible(instance)
-
+    if not has_one_end(instance) or instance.limits is not None:
+        return optimum.feasible(instance, gap)
     best = source_optimum.least_congestion(instance)
     if not len(overloaded(best.instance, best.with_cycles)) and best.circulation is None:
         return best
@@ -82,6 +83,11 @@ def _integer_flow(structure: Structure, by_cost: bool) -> Fractional:
     instance = structure.instance
     if reason := why_not_whole(instance):
         raise NotApplicableError(f"there is no integer flow: {reason}; leave out --integer")
+    if instance.limits is not None:
+        raise NotApplicableError(
+            "no method finds an integer flow within limits on paths; leave out --integer, use "
+            "solve, or give --ignore-limits"
+        )
     # With several sources and sinks, no method finds whole cycles.
     alignment = relaxation.tree_for_optimum(structure, by_cost, cycles=has_one_end(instance))
     if alignment is None and not has_one_end(instance):
@@ -120,10 +126,13 @@ def _with_whole_limits(instance: Instance) -> Instance:
     return instance.changed(scale=1, demand=demand, capacity=capacity, lower=lower)
 
 
-def _by_commodity(structure: Structure, fractional: Fractional) -> Flows:
+def by_commodity(structure: Structure, fractional: Fractional) -> Flows:
     instance = fractional.instance
     if not instance.commodity_count:
         return Flows(instance.source, instance.source, instance.demand)
+    if fractional.path_flow:
+        everyone = np.arange(instance.commodity_count)
+        return fractional.path_flow.flows(instance.demand, everyone, everyone)
     if structure.alignment and structure.covers(fractional.x > 0):
         return lay_out(structure.alignment, instance).flows(instance.demand)
 

@@ -1,6 +1,7 @@
 """The properties of an instance that decide which methods apply."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -106,9 +107,12 @@ class Structure:
             source, target = (
                 quoted(instance.nodes[ends[lost]]) for ends in (instance.source, instance.target)
             )
+            mend = "add arcs, check their direction, or remove the commodity"
+            if _is_connected_both_ways(instance, lost):
+                mend = f"one would if links ran both ways: give --undirected, or {mend}"
             raise InputError(
                 f"{instance.commodity_label(lost)} cannot reach its target: no path leads from "
-                f"{source} to {target}; add arcs, check their direction, or remove the commodity"
+                f"{source} to {target}; {mend}"
             )
         return found.usable
 
@@ -120,3 +124,9 @@ class Structure:
             return self._usable
         found = reach(self.instance, is_open)
         return found.usable if found.arrives.all() else self._usable
+
+
+def _is_connected_both_ways(instance: Instance, commodity: int) -> bool:
+    alone = instance.with_commodities(np.arange(instance.commodity_count) == commodity)
+    tail, head = np.append(alone.tail, alone.head), np.append(alone.head, alone.tail)
+    return bool(reach(replace(alone, tail=tail, head=head), np.ones(len(tail), bool)).arrives[0])

@@ -10,6 +10,7 @@ from unsplit_graphstore.exact import Ints, Mask
 from unsplit_graphstore.instance import Instance
 from unsplit_pipeline.graphs.arrays import first_of, summed
 from unsplit_pipeline.model.outcomes import Flowed, overloaded
+from unsplit_pipeline.verify.limits import broken_limit
 
 
 def _largest_imbalance(instance: Instance, flow: Ints) -> tuple[int, int]:
@@ -64,6 +65,30 @@ def check_multiflow(flowed: Flowed) -> None:
         raise CheckError("the flow is not in whole units")
     check_capacities(instance, flowed.fractional.x)
     check_lower_limits(instance, flowed.fractional.x)
+
+
+def check_flow_limits(flowed: Flowed) -> tuple[str, ...]:
+    """By the paths that the flow comes as. Returns what could not be checked."""
+    instance, flow, own = flowed.instance, flowed.fractional.path_flow, flowed.flows
+    limits, everyone = instance.limits, np.arange(instance.commodity_count)
+    assert limits is not None
+    if flow is None:
+        return ("the flow is not given as paths, so its limits were not checked",)
+    owner, paths, amount = flow.columns(instance.demand, everyone)
+    stated = flow.flows(instance.demand, everyone, everyone)
+    both = zip(
+        (own.owner, own.arc, own.amount), (stated.owner, stated.arc, -stated.amount), strict=True
+    )
+    if (amount < 0).any() or len(summed(*map(np.concatenate, both)).owner):
+        raise CheckError("the paths of the flow do not add up to it")
+    for commodity, path in zip(owner.tolist(), paths.lists(), strict=True):
+        nodes = [int(instance.source[commodity]), *instance.head[path].tolist()]
+        name = instance.commodity_label(commodity)
+        if [*instance.tail[path].tolist(), int(instance.target[commodity])] != nodes:
+            raise CheckError(f"a path of {name} does not lead from its source to its target")
+        if limits.limited[commodity] and (limit := broken_limit(instance, commodity, path)):
+            raise CheckError(f"a path of {name} breaks its {limit}")
+    return ()
 
 
 def has_cycle(instance: Instance, arcs: Mask) -> bool:

@@ -9,55 +9,71 @@ from unsplit_graphstore.instance import Instance
 from unsplit_pipeline.graphs.arrays import first_of
 from unsplit_pipeline.graphs.compiled import kernel
 from unsplit_pipeline.graphs.paths import Paths
+from unsplit_pipeline.model.choices import WITHOUT_BAND
 from unsplit_pipeline.model.guarantees import GUARANTEES
 from unsplit_pipeline.model.outcomes import Routed
+from unsplit_pipeline.verify.limits import check_limits
 
 
-def check_paths(instance: Instance, paths: Paths) -> None:
+def check_paths(
+    instance: Instance, paths: Paths, wanted: Indices | None = None, what: str = "path"
+) -> None:
+    """Every commodity must have one, or the `wanted` ones."""
+
     def refuse(commodity: int, fault: str) -> CheckError:
-        return CheckError(f"the path of {instance.commodity_label(commodity)} {fault}")
+        return CheckError(f"the {what} of {instance.commodity_label(commodity)} {fault}")
 
     if len(paths) != instance.commodity_count:
         raise CheckError(f"there are {len(paths)} paths for {instance.commodity_count} commodities")
-    if (commodity := first_of(paths.lengths == 0)) is not None:
-        raise refuse(commodity, "is empty")
-    tail, head = instance.tail[paths.arcs], instance.head[paths.arcs]
-    visitor = np.full(instance.node_count, -1)
-    commodity, step = _first_fault(
-        paths.start, tail, head, instance.source, instance.target, visitor
-    )
+    wanted = np.arange(len(paths)) if wanted is None else wanted
+    if (at := first_of(paths.lengths[wanted] == 0)) is not None:
+        raise refuse(wanted[at], "is empty")
+    ends = instance.tail, instance.head, instance.source, instance.target
+    commodity, step = _first_fault(paths.start, paths.arcs, *ends, np.full(instance.node_count, -1))
     if commodity < 0:
+        check_limits(instance, paths, what)
         return
     if step == paths.start[commodity + 1]:
         raise refuse(commodity, "misses its target")
     is_first = step == paths.start[commodity]
-    if tail[step] != (instance.source[commodity] if is_first else head[step - 1]):
+    before = instance.source[commodity] if is_first else instance.head[paths.arcs[step - 1]]
+    if instance.tail[paths.arcs[step]] != before:
         raise refuse(commodity, f"breaks at {instance.arc_label(paths.arcs[step])}")
     raise refuse(commodity, "repeats a node")
 
 
 @kernel(1_000_000, allocates=False)
 def _first_fault(
-    start: Indices, tail: Indices, head: Indices, source: Indices, target: Indices, visitor: Indices
+    start: Indices,
+    arcs: Indices,
+    tail: Indices,
+    head: Indices,
+    source: Indices,
+    target: Indices,
+    visitor: Indices,
 ) -> tuple[int, int]:
-    """The commodity and the step at which a walk goes wrong; -1 if none does."""
+    """The commodity and the step at which a walk that is not empty goes wrong; -1 if none does."""
     for commodity in range(len(source)):
         node = source[commodity]
         visitor[node] = commodity
         for step in range(start[commodity], start[commodity + 1]):
-            if tail[step] != node or visitor[head[step]] == commodity:
+            if tail[arcs[step]] != node or visitor[head[arcs[step]]] == commodity:
                 return commodity, step
-            node = head[step]
+            node = head[arcs[step]]
             visitor[node] = commodity
-        if node != target[commodity]:
+        if node != target[commodity] and start[commodity] < start[commodity + 1]:
             return commodity, start[commodity + 1]
     return -1, -1
 
 
 def check_routing(routed: Routed) -> None:
     instance, guarantee = routed.instance, GUARANTEES[routed.method]
-    check_paths(instance, routed.paths)
-    low, high = guarantee.band(instance)
+    check_paths(
+        instance, routed.paths, np.flatnonzero(routed.paths.lengths) if routed.admission else None
+    )
+    if not 0 < routed.fractional.longest_path <= max(instance.node_count - 1, 1):
+        raise CheckError("no path can have as many arcs as the guarantee states")
+    low, high = guarantee.band(instance, routed.fractional.longest_path)
     if (arc := first_of((routed.loads < low) | (routed.loads > high))) is not None:
         raise broken_bound(instance, routed.method, arc, int(routed.loads[arc]), "the routing")
     if routed.promises_cost and routed.cost > (allowed := instance.price(routed.fractional.x)):
@@ -65,6 +81,8 @@ def check_routing(routed: Routed) -> None:
         raise CheckError(f"the routing costs {cost}, more than the {most} of the fractional flow")
     bound = routed.fractional.lower_bound
     uses_closed_arc = (routed.loads[instance.capacity == 0] > 0).any()
+    if uses_closed_arc and routed.method in WITHOUT_BAND:
+        raise CheckError("the routing uses a closed arc")
     if bound and not uses_closed_arc and bound > (routed.congestion or 0):
         raise CheckError("the lower bound is above the congestion of the routing")
 

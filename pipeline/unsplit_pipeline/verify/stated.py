@@ -13,8 +13,14 @@ from unsplit_pipeline.model.guarantees import GUARANTEES
 from unsplit_pipeline.model.options import tolerance_of
 from unsplit_pipeline.model.outcomes import Decomposed, Flowed, Outcome, Refuted, Routed, Solved
 from unsplit_pipeline.verify import check
-from unsplit_pipeline.verify.certificate import check_lower_bound
-from unsplit_pipeline.verify.conservation import check_capacities, check_lower_limits, has_cycle
+from unsplit_pipeline.verify.certificate import check_bounds
+from unsplit_pipeline.verify.conservation import (
+    check_capacities,
+    check_flow_limits,
+    check_lower_limits,
+    has_cycle,
+)
+from unsplit_pipeline.verify.optimality import check_optimality
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,17 @@ def check_stated(stated: Stated, tolerance: Number | None) -> tuple[str, ...]:
     _check_figures(stated, outcome)
     if stated.promise and not isinstance(outcome, Flowed):
         _check_promise(stated.promise, outcome)
+    if outcome.instance.flow is not None:
+        _check_flow(given, outcome, tolerance)
+    unchecked += check_bounds(outcome)
+    if isinstance(outcome, Flowed) and outcome.instance.limits:
+        unchecked += check_flow_limits(outcome)
+    return unchecked + (check_optimality(outcome) if isinstance(outcome, Routed) else ())
+
+
+def _check_flow(
+    given: Instance, outcome: Routed | Decomposed | Flowed, tolerance: Number | None
+) -> None:
     x = outcome.fractional.x
     if given.flow is not None and not isinstance(outcome, Flowed):
         _check_same_flow(given, given.flow, x, tolerance_of(given, tolerance))
@@ -53,16 +70,16 @@ def check_stated(stated: Stated, tolerance: Number | None) -> tuple[str, ...]:
         used = x + outcome.loads if isinstance(outcome, Routed) else x
         if (arc := first_of((given.capacity == 0) & (used > 0))) is not None:
             raise CheckError(f"{given.arc_label(arc)} is closed, but used")
-        if outcome.objective == "cost":
+        if outcome.objective == "cost" and outcome.fractional.within_capacities:
             check_capacities(given, x)
         # A lower limit can be lost where a cycle of flow is cancelled, and only there.
         if (
             given.commodity_count
             and given.lower.any()
+            and outcome.fractional.within_capacities
             and not has_cycle(given, given.capacity != 0)
         ):
             check_lower_limits(given, x)
-    return unchecked + check_lower_bound(outcome.fractional)
 
 
 def _check_figures(stated: Stated, solved: Solved) -> None:
@@ -86,7 +103,9 @@ def _check_promise(promise: Promise, outcome: Routed | Decomposed) -> None:
         raise CheckError(f"the stated guarantee is not that of {outcome.method}, {formula}")
     if promise.largest_demand not in (None, instance.amount(instance.largest_demand)):
         raise CheckError("the stated largest demand is not that of the input")
-    if promise.keeps_cost and outcome.cost > instance.price(outcome.fractional.x):
+    if promise.keeps_cost and (
+        instance.flow is None or outcome.cost > instance.price(instance.flow)
+    ):
         raise CheckError("the guarantee says that the cost is kept, but it is not")
 
 

@@ -7,7 +7,8 @@ import click
 from unsplit import exports
 from unsplit.arguments import blaming
 from unsplit.cli.files import STANDARD_OUTPUT, check_outputs, read_input, write_output
-from unsplit.cli.terminal import notice, plain, show, working
+from unsplit.cli.progress import solving
+from unsplit.cli.terminal import INTERRUPTED, notice, plain, show, working
 from unsplit.summary import summary_rows, verdict
 from unsplit_graphstore.formats.extensions import JSON, TABLE
 from unsplit_graphstore.reading import ReadOptions
@@ -23,7 +24,7 @@ def run(
     offered = JSON if options.task == "decompose" else JSON + TABLE
     check_outputs([(output, offered), (loads, TABLE)], reference, reading)
     instance = read_input(reference, reading)
-    with blaming(reference), working(f"{options.task} {reference}"):
+    with blaming(reference), solving(f"{options.task} {reference}") as progress:
         outcome = stages.run(instance, options)
     for text in outcome.notices:
         notice(text)
@@ -33,6 +34,9 @@ def run(
         if loads and not isinstance(outcome, Refuted):
             write_output(loads, exports.loads_bytes(outcome, loads))
     show_summary(outcome, aside=output == STANDARD_OUTPUT)
+    if progress.is_stopped:
+        notice("interrupted; this is the best result so far")
+        raise click.exceptions.Exit(INTERRUPTED)
     if isinstance(outcome, Refuted):
         raise click.exceptions.Exit(1)
 

@@ -12,6 +12,7 @@ from unsplit.report import page
 from unsplit_graphstore.formats.extensions import PAGE
 from unsplit_graphstore.reading import ReadOptions
 from unsplit_pipeline.audit import audit
+from unsplit_pipeline.graphs import control
 from unsplit_pipeline.model.options import Options
 from unsplit_pipeline.model.outcomes import Outcome
 
@@ -19,7 +20,7 @@ from unsplit_pipeline.model.outcomes import Outcome
 def verify(reference: str, result: Path, options: Options, reading: ReadOptions) -> None:
     outcome, unchecked = _verified(reference, result, options, reading)
     show_summary(outcome)
-    click.echo("verified, but for the certificate" if unchecked else "verified")
+    click.echo("verified, but for what the notices name" if unchecked else "verified")
 
 
 def report(
@@ -37,7 +38,7 @@ def _verified(
 ) -> tuple[Outcome, tuple[str, ...]]:
 
     instance = read_input(reference, reading)
-    with blaming(result), working(f"checking {result}"):
+    with blaming(result), working(f"checking {result}"), control.allowing(None, options.threads):
         outcome, unchecked = audit(instance, read_file(result), options.tolerance)
     for text in unchecked:
         notice(text)

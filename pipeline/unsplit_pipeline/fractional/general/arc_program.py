@@ -1,17 +1,48 @@
 """The program with a column for each source and arc. It allows lower limits and negative costs."""
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 
 from unsplit_graphstore import exact
-from unsplit_graphstore.exact import Mask, Number
+from unsplit_graphstore.exact import Ints, Mask, Number
 from unsplit_graphstore.instance import Flows, Instance
+from unsplit_pipeline.fractional.general.by_source import without_cycles
 from unsplit_pipeline.fractional.general.exact_lp import Vertex
-from unsplit_pipeline.fractional.general.flow_program import Model, Multiflow
+from unsplit_pipeline.fractional.general.flow_program import Model
+from unsplit_pipeline.graphs import cycles
 from unsplit_pipeline.graphs.shortest_paths import hop_counts
+from unsplit_pipeline.model.fractional_flow import Fractional
 
 _BREACH = 1000  # the cost of leaving the limits, far above that of turning back
 _ROUNDS = 25  # at most, to get rid of cycles,
 _MOST_COLUMNS = 10_000  # and none in a larger program, where each is as slow as the first solve
+
+
+@dataclass(frozen=True, eq=False)
+class Multiflow:
+    """Flows owned by source nodes, in the units of `instance`, and what is left without cycles."""
+
+    instance: Instance
+    flows: Flows
+
+    @cached_property
+    def acyclic(self) -> Flows:
+        return without_cycles(self.instance, self.flows)
+
+    @cached_property
+    def totals(self) -> Ints:
+        return self.flows.totals(self.instance.arc_count)
+
+    @cached_property
+    def kept(self) -> Ints:
+        return self.acyclic.totals(self.instance.arc_count)
+
+    def fractional(self, notices: tuple[str, ...] = ()) -> Fractional:
+        notices += cycles.notices(self.instance, self.totals, self.kept)
+        by_source = self.acyclic.where(self.acyclic.amount > 0)
+        return Fractional(self.instance.changed(flow=self.kept), by_source, notices=notices)
 
 
 class ArcModel(Model):
@@ -75,7 +106,7 @@ class ArcModel(Model):
             program.cost[columns[left < flows.amount]] += rate
             program.cost[columns[left == 0]] += 4 * rate
             rate += rate // 8 + 1
-            found = self._multiflow(self._optimum())
+            found = self.multiflow(self._optimum())
             best = min(best, found, key=self._lost)
         return best
 
@@ -88,6 +119,6 @@ class ArcModel(Model):
     def _optimum(self) -> Vertex:
         return self.program.solve()
 
-    def _flows(self, vertex: Vertex) -> Flows:
-        amount = vertex.values[self._columns]
-        return Flows(self._owner, self._arc, amount).where(amount != 0)
+    def multiflow(self, vertex: Vertex) -> Multiflow:
+        finer, amount = self._in_lowest_terms(vertex.values[self._columns], vertex)
+        return Multiflow(finer, Flows(self._owner, self._arc, amount).where(amount != 0))

@@ -6,26 +6,25 @@ not see, the program is magnified around the solution and solved again from the 
 """
 
 from dataclasses import dataclass
-from typing import Any
 
-import highspy
 import numpy as np
 
 from unsplit_graphstore import exact
 from unsplit_graphstore.errors import LimitError
 from unsplit_graphstore.exact import Indices, Ints, Number
 from unsplit_graphstore.instance import UNLIMITED
-from unsplit_pipeline.fractional.general.lifting import Floats, solve_exactly
-from unsplit_pipeline.graphs.arrays import grouped
+from unsplit_pipeline.fractional.general.lifting import solve_exactly
+from unsplit_pipeline.graphs import control
+from unsplit_pipeline.graphs.arrays import Floats, grouped
+from unsplit_pipeline.graphs.control import OutOfTimeError
+from unsplit_pipeline.graphs.highs import run, solver
 
 _TYPICAL = 1000  # the size at which HiGHS sees the numbers that matter most
 _FAR = 10**6  # times that size: larger numbers are clipped
 _UNSEEN = 1e-6  # HiGHS cannot tell bounds apart that are closer than this
 _MOST_REFINEMENTS = 2000  # each gains several digits
 # "Unknown" is a basis that misses HiGHS's tolerances; the exact check decides about it.
-_USABLE = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kUnknown)
-# The option "threads" is left alone: it would clash with any other use of HiGHS in the process.
-_OPTIONS = {"output_flag": False, "parallel": "off", "solver": "simplex", "simplex_strategy": 0}
+_USABLE = ("kOptimal", "kUnknown")
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,9 +48,7 @@ class Program:
         self.right = self.cost = self.low = self.high = np.zeros(0, object)
         self.bottom = 1
         self._row = self._column = self._sign = np.zeros(0, np.int64)
-        self._highs: Any = highspy.Highs()
-        for name, value in _OPTIONS.items():
-            self._highs.setOptionValue(name, value)
+        self._highs = solver(solver="simplex", simplex_strategy=0)
 
     def add_rows(self, right: Ints) -> Indices:
         """Add empty rows, and return their numbers."""
@@ -131,10 +128,10 @@ class Program:
         highs.changeColsBounds(len(low), columns, low, high)
         highs.changeColsCost(len(low), columns, _seen(reduced, steepness))
         highs.changeRowsBounds(len(right), np.arange(len(right), dtype=np.int32), right, right)
-        highs.run()
-        if highs.getModelStatus() not in _USABLE:
-            status = highs.modelStatusToString(highs.getModelStatus())
-            raise LimitError(f"HiGHS could not solve the linear program: {status}")
+        if control.is_over() or (status := run(highs)) in ("kTimeLimit", "kInterrupt"):
+            raise OutOfTimeError("time ran out in the linear program")
+        if status not in _USABLE:
+            raise LimitError(f"HiGHS could not solve the linear program: {status[1:]}")
         return low, high
 
     def _vertex(self, low: Floats, high: Floats) -> tuple[Vertex, int, int]:

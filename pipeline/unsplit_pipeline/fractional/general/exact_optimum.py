@@ -1,4 +1,4 @@
-"""Exactly optimal fractional multiflows in any network, and proofs that there is none."""
+"""Exactly optimal fractional multiflows by linear programming, and proofs that there is none."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -9,107 +9,79 @@ from unsplit_graphstore import exact
 from unsplit_graphstore.errors import listed
 from unsplit_graphstore.exact import Ints, Number
 from unsplit_graphstore.instance import UNLIMITED, Instance
+from unsplit_pipeline.fractional.general import handover
 from unsplit_pipeline.fractional.general.arc_program import ArcModel
-from unsplit_pipeline.fractional.general.flow_program import Model, Multiflow, Obstacle
-from unsplit_pipeline.fractional.general.frank_wolfe import balanced, priced
-from unsplit_pipeline.fractional.general.negative_cycles import refuse_negative_cycle
+from unsplit_pipeline.fractional.general.exact_lp import Vertex
+from unsplit_pipeline.fractional.general.flow_program import Model, Obstacle
 from unsplit_pipeline.fractional.general.path_program import PathModel
-from unsplit_pipeline.graphs.paths import Paths
-from unsplit_pipeline.graphs.shortest_paths import path_lengths, shortest_paths
+from unsplit_pipeline.graphs.shortest_paths import PathSearch
 from unsplit_pipeline.model import outcomes
-from unsplit_pipeline.model.fractional_flow import Certificate, Fractional, NoFlowError
-
-_SMALL = 2000  # sources x arcs, up to which a column for each is the faster program
+from unsplit_pipeline.model.fractional_flow import Fractional, NoFlowError, Prices
 
 
-def least_congestion(instance: Instance) -> Fractional:
-    """The certificate proves the least congestion there would be without lower limits."""
-    model, bound, lengths = _least_without_lower_limits(instance)
+def least_congestion_by_arcs(instance: Instance) -> Fractional:
+    model = ArcModel(instance, instance.capacity != 0)
+    bound, lengths = _raise_congestion(
+        model, np.zeros_like(instance.lower), *_first_bound(instance)
+    )
     if instance.lower.any():
-        model = ArcModel(instance, instance.capacity != 0)
         least = max(bound, outcomes.congestion(instance, instance.lower) or 0)
         _raise_congestion(model, instance.lower, least, lengths)
     # In a program of arcs nothing else keeps the flow from wandering.
-    hops = np.ones(instance.arc_count, np.int64)
-    found = model.cheapest(hops) if isinstance(model, ArcModel) else model.nearest()
-    certificate = _certificate(instance, lengths)
-    return replace(_finished(model, found), lower_bound=bound, certificate=certificate)
+    found = _finished(model, model.cheapest(np.ones(instance.arc_count, np.int64)))
+    return replace(found, lower_bound=bound, certificate=handover.certificate(instance, lengths))
 
 
-def feasible(instance: Instance) -> Fractional:
-    """A multiflow of least congestion, which must be within the capacities."""
-    found = least_congestion(instance)
-    if found.lower_bound is not None and found.lower_bound > 1:
-        raise _too_congested(instance, found.lower_bound, found.certificate)
-    if len(over := outcomes.overloaded(found.instance, found.with_cycles)):
-        names = listed([instance.arc_ids[arc] for arc in over])
-        raise NoFlowError(f"no flow meets the lower limits within the capacities; see {names}")
-    return found
+def least_congestion_by_paths(start: Fractional, instance: Instance | None = None) -> Fractional:
+    """From the paths of `start`, and its bound if it has one. `instance` has the coarser units."""
+    instance = instance or start.instance
+    assert start.path_flow is not None
+    model, begin = PathModel(instance, start.path_flow), _first_bound(instance)
+    if start.certificate and start.lower_bound and start.lower_bound > begin[0]:
+        lengths = exact.sum_by(
+            start.certificate.arcs, start.certificate.lengths, instance.arc_count
+        )
+        begin = start.lower_bound, lengths
+    bound, lengths = _raise_congestion(model, np.zeros_like(instance.lower), *begin)
+    found = model.fractional(model.nearest())
+    return replace(found, lower_bound=bound, certificate=handover.certificate(instance, lengths))
 
 
-def least_cost(instance: Instance, for_paths: bool = True) -> Fractional:
-    """A cheapest multiflow within the capacities.
-
-    Paths lose cycles, so `for_paths` a dearer flow is taken if it needs fewer for its lower limits.
-    """
-    usable, first = instance.capacity != 0, _open_paths(instance)
-    refuse_negative_cycle(instance)
-    model: Model
-    if _is_small(instance) or instance.lower.any() or (instance.cost[usable] < 0).any():
-        model = ArcModel(instance, usable)
-    else:
-        cost_then_hops = exact.product(instance.cost, instance.node_count) + 1
-        first = shortest_paths(instance, usable, cost_then_hops)
-        model = PathModel(instance, usable, priced(instance, usable, first))
+def least_cost_by_arcs(instance: Instance, for_paths: bool) -> Fractional:
+    model = ArcModel(instance, instance.capacity != 0)
     model.limit(instance.lower, instance.capacity)
     if obstacle := model.obstacle():
-        _, bound, lengths = _least_without_lower_limits(instance)
-        if bound > 1:
-            raise _too_congested(instance, bound, _certificate(instance, lengths))
-        raise _lower_limits_unmet(instance, obstacle)
-    return _finished(model, model.cheapest(instance.cost), for_paths)
+        relaxed = least_congestion_by_arcs(replace(instance, lower=np.zeros_like(instance.lower)))
+        is_too_small = (relaxed.lower_bound or 0) > 1
+        raise too_congested(relaxed) if is_too_small else _lower_limits_unmet(instance, obstacle)
+    vertex = model.cheapest(instance.cost)
+    return _with_cost_bound(_finished(model, vertex, for_paths), model, vertex)
 
 
-def _is_small(instance: Instance) -> bool:
-    return len(np.unique(instance.source)) * instance.arc_count <= _SMALL
+def least_cost_by_paths(start: Fractional, instance: Instance) -> Fractional:
+    assert start.path_flow is not None
+    model = PathModel(instance, start.path_flow)
+    model.limit(instance.lower, instance.capacity)
+    if model.obstacle():
+        raise too_congested(least_congestion_by_paths(start, instance))
+    vertex = model.cheapest(instance.cost)
+    return _with_cost_bound(model.fractional(vertex), model, vertex)
 
 
-def _open_paths(instance: Instance) -> Paths:
-    """Paths of fewest arcs. Raises `NoFlowError` if closed arcs bar a commodity's every way."""
-    paths = shortest_paths(instance, instance.capacity != 0, np.ones(instance.arc_count, np.int64))
-    if len(stuck := np.flatnonzero(paths.lengths == 0)):
-        raise NoFlowError(
-            f"every path of {instance.commodity_label(stuck[0])} has an arc of capacity 0",
-            _certificate(instance, np.zeros(instance.arc_count, np.int64)),
-        )
-    return paths
+def too_congested(found: Fractional) -> NoFlowError:
+    instance, proof, bound = found.instance, found.certificate, found.lower_bound
+    assert proof is not None and bound is not None
+    names = [instance.arc_ids[arc] for arc in proof.arcs if instance.capacity[arc] > 0]
+    return NoFlowError(
+        f"the demands need {exact.told_apart(bound, 1)[0]} times the capacity of {listed(names)}",
+        proof,
+    )
 
 
-def _least_without_lower_limits(instance: Instance) -> tuple[Model, Number, Ints]:
-    """A model limited to the least congestion, that congestion, and the lengths that prove it."""
-    usable, first = instance.capacity != 0, _open_paths(instance)
-    no_lower, lengths = np.zeros_like(instance.lower), (instance.capacity > 0).astype(np.int64)
-    shortest = shortest_paths(instance, usable, lengths * instance.node_count + 1)
-    needed = exact.dot(path_lengths(shortest, lengths), instance.demand)
-    bound = exact.ratio(needed, exact.dot(lengths, instance.capacity) or 1)
-    model: Model
-    if _is_small(instance):
-        model = ArcModel(instance, usable)
-    elif not bound:
-        model = PathModel(instance, usable, shortest)
-    else:
-        first = balanced(instance, usable, first)
-        model = PathModel(instance, usable, first)
-        # Far below the optimum most arcs are full and the program is slow, so come from above.
-        guess = outcomes.congestion(instance, first.loads(instance.demand, instance.arc_count))
-        assert guess is not None
-        step = Fraction(9, 10)
-        while (guess := guess * step) > bound:
-            if obstacle := _obstacle_at(model, no_lower, guess):
-                bound, lengths = _newton_step(instance, guess, obstacle), obstacle.lengths
-                break
-            step = step * step if step < Fraction(4, 5) else step - Fraction(1, 20)
-    return model, *_raise_congestion(model, no_lower, bound, lengths)
+def _first_bound(instance: Instance) -> tuple[Number, Ints]:
+    lengths = (instance.capacity > 0).astype(np.int64)
+    search = PathSearch(instance, instance.capacity != 0)
+    return handover.congestion_bound(instance, search, lengths), lengths
 
 
 def _raise_congestion(
@@ -137,34 +109,25 @@ def _newton_step(instance: Instance, congestion: Number, obstacle: Obstacle) -> 
     return exact.ratio(raised.numerator, raised.denominator)
 
 
-def _certificate(instance: Instance, lengths: Ints) -> Certificate:
-    """The lengths in lowest terms, and on each closed arc one that no shortest path takes."""
-    lengths = np.where(instance.capacity > 0, lengths, 0).astype(object)
-    lengths //= np.gcd.reduce(lengths) or 1
-    lengths[instance.capacity == 0] = lengths.sum() or 1
-    arcs = np.flatnonzero(lengths)
-    return Certificate(arcs, exact.integers(lengths[arcs]))
-
-
-def _too_congested(instance: Instance, bound: Number, proof: Certificate | None) -> NoFlowError:
-    assert proof is not None
-    names = [instance.arc_ids[arc] for arc in proof.arcs if instance.capacity[arc] > 0]
-    return NoFlowError(
-        f"the demands need {exact.told_apart(bound, 1)[0]} times the capacity of {listed(names)}",
-        proof,
-    )
-
-
 def _lower_limits_unmet(instance: Instance, obstacle: Obstacle) -> NoFlowError:
     arcs = np.flatnonzero((obstacle.lengths < 0) & (instance.lower > 0))
     names = listed([instance.arc_ids[arc] for arc in arcs])
     return NoFlowError(f"no flow meets the lower limits of {names}")
 
 
-def _finished(model: Model, found: Multiflow, for_paths: bool = True) -> Fractional:
+def _with_cost_bound(found: Fractional, model: Model, vertex: Vertex) -> Fractional:
+    instance, bottom = model.instance, vertex.dual_bottom
+    if (instance.cost < 0).any():
+        return found
+    above = np.maximum(model.lengths(vertex) - instance.cost.astype(object) * bottom, 0)
+    prices = Prices.of(np.where(instance.capacity > 0, above, 0), bottom * instance.cost_scale)
+    search = PathSearch(instance, instance.capacity != 0)
+    return found.with_cost_bound(handover.cost_bound(instance, search, prices), prices)
+
+
+def _finished(model: ArcModel, vertex: Vertex, for_paths: bool = True) -> Fractional:
     """Cancelled cycles of a computed flow are worth a notice only if they had a purpose."""
-    if for_paths and isinstance(model, ArcModel):
-        found = model.unwound(found)
+    found = model.unwound(model.multiflow(vertex)) if for_paths else model.multiflow(vertex)
     instance, fractional = found.instance, found.fractional()
     circulation = found.totals - found.kept
     if (found.kept < instance.lower).any() or instance.price(circulation) < 0:

@@ -7,17 +7,13 @@ matrix. A subclass adds the columns that carry the flow.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from unsplit_graphstore import exact
 from unsplit_graphstore.exact import Ints, Number
-from unsplit_graphstore.instance import UNLIMITED, Flows, Instance
-from unsplit_pipeline.fractional.general.by_source import without_cycles
+from unsplit_graphstore.instance import UNLIMITED, Instance
 from unsplit_pipeline.fractional.general.exact_lp import Program, Vertex
-from unsplit_pipeline.graphs import cycles
-from unsplit_pipeline.model.fractional_flow import Fractional
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,31 +25,6 @@ class Obstacle:
 
     lengths: Ints
     surplus: Number
-
-
-@dataclass(frozen=True, eq=False)
-class Multiflow:
-    """Flows owned by source nodes, in the units of `instance`, and what is left without cycles."""
-
-    instance: Instance
-    flows: Flows
-
-    @cached_property
-    def acyclic(self) -> Flows:
-        return without_cycles(self.instance, self.flows)
-
-    @cached_property
-    def totals(self) -> Ints:
-        return self.flows.totals(self.instance.arc_count)
-
-    @cached_property
-    def kept(self) -> Ints:
-        return self.acyclic.totals(self.instance.arc_count)
-
-    def fractional(self, notices: tuple[str, ...] = ()) -> Fractional:
-        notices += cycles.notices(self.instance, self.totals, self.kept)
-        by_source = self.acyclic.where(self.acyclic.amount > 0)
-        return Fractional(self.instance.changed(flow=self.kept), by_source, notices=notices)
 
 
 class Model(ABC):
@@ -79,15 +50,15 @@ class Model(ABC):
         self._charge(np.zeros(len(self.load), np.int64), breach=1)
         return self._find_obstacle()
 
-    def nearest(self) -> Multiflow:
+    def nearest(self) -> Vertex:
         """A multiflow that breaks the limits by the least total amount."""
         self._charge(np.zeros(len(self.load), np.int64), breach=1)
-        return self._multiflow(self._optimum())
+        return self._optimum()
 
-    def cheapest(self, cost: Ints) -> Multiflow:
+    def cheapest(self, cost: Ints) -> Vertex:
         """A multiflow of least cost within the limits, which must have no obstacle."""
         self._charge(cost, breach=None)
-        return self._multiflow(self._optimum())
+        return self._optimum()
 
     def _charge(self, cost: Ints, breach: int | None) -> None:
         """Set the cost of a unit of load on each arc, and of one beyond its limits, if allowed."""
@@ -97,25 +68,19 @@ class Model(ABC):
             self.program.cost[columns] = breach or 0
             self.program.high[columns] = UNLIMITED if breach else 0
 
-    def _lengths(self, vertex: Vertex) -> Ints:
+    def lengths(self, vertex: Vertex) -> Ints:
         return -vertex.duals[: len(self.load)]
 
     def _find_obstacle(self) -> Obstacle | None:
         vertex = self._optimum()
         surplus = self.program.objective(vertex) * vertex.dual_bottom
-        return Obstacle(self._lengths(vertex), surplus) if surplus else None
+        return Obstacle(self.lengths(vertex), surplus) if surplus else None
 
-    def _multiflow(self, vertex: Vertex) -> Multiflow:
-        flows = self._flows(vertex)
-        common = int(np.gcd.reduce(flows.amount.astype(object), initial=vertex.bottom))
-        amount = exact.integers(flows.amount.astype(object) // common)
-        finer = self.instance.refined(vertex.bottom // common)
-        return Multiflow(finer, Flows(flows.owner, flows.arc, amount))
+    def _in_lowest_terms(self, amount: Ints, vertex: Vertex) -> tuple[Instance, Ints]:
+        """Amounts of the vertex, in the coarsest units that hold them."""
+        common = int(np.gcd.reduce(amount.astype(object), initial=vertex.bottom))
+        return self.instance.refined(vertex.bottom // common), exact.integers(amount // common)
 
     @abstractmethod
     def _optimum(self) -> Vertex:
         """An optimal vertex over all multiflows."""
-
-    @abstractmethod
-    def _flows(self, vertex: Vertex) -> Flows:
-        """Each source's flow, in the vertex's units."""

@@ -7,16 +7,13 @@ methods"). The answer is checked by multiplying it out.
 
 from collections.abc import Callable
 from fractions import Fraction
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from unsplit_graphstore import exact
 from unsplit_graphstore.errors import LimitError
 from unsplit_graphstore.exact import Ints
-
-Floats: TypeAlias = NDArray[np.float64]
+from unsplit_pipeline.graphs.arrays import Floats
 
 _BITS = 38  # of the residual that one pass hands to the floats
 _NOISE = 20  # low bits of the running solution that are not trusted

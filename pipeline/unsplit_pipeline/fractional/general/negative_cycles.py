@@ -6,6 +6,7 @@ from unsplit_graphstore import exact
 from unsplit_graphstore.errors import InputError, listed
 from unsplit_graphstore.instance import UNLIMITED, Instance
 from unsplit_pipeline.fractional.general.exact_lp import Program
+from unsplit_pipeline.graphs import control
 
 
 def refuse_negative_cycle(instance: Instance) -> None:
@@ -23,7 +24,9 @@ def refuse_negative_cycle(instance: Instance) -> None:
     program.add_columns(len(arcs), *ends)
     program.cost[:], program.high[:] = instance.cost[arcs].astype(object), 1
     leaving: dict[int, list[int]] = {}
-    for arc in arcs[program.solve().values > 0].tolist():
+    with control.to_the_end():
+        used = program.solve().values > 0
+    for arc in arcs[used].tolist():
         leaving.setdefault(int(instance.tail[arc]), []).append(arc)
     for node in leaving:
         walk: list[int] = []

@@ -10,15 +10,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from unsplit_graphstore import exact
-from unsplit_graphstore.exact import Indices, Ints, Mask
-from unsplit_graphstore.instance import Flows, Instance
+from unsplit_graphstore.exact import Indices, Ints
+from unsplit_graphstore.instance import Instance
 from unsplit_pipeline.fractional.general.exact_lp import Vertex
 from unsplit_pipeline.fractional.general.flow_program import Model, Obstacle
-from unsplit_pipeline.fractional.general.lifting import Floats
-from unsplit_pipeline.graphs.arrays import summed
+from unsplit_pipeline.graphs.arrays import Floats
 from unsplit_pipeline.graphs.paths import Paths
 from unsplit_pipeline.graphs.ratios import quotients
-from unsplit_pipeline.graphs.shortest_paths import appended, path_lengths, shortest_paths
+from unsplit_pipeline.graphs.shortest_paths import PathSearch, path_lengths
+from unsplit_pipeline.model.fractional_flow import Fractional, PathFlow
 
 _GRID = 720_720 * 4  # rough duals are rounded to its reciprocal, which keeps small denominators
 _CROWDING = 15  # among equally short paths, a full arc counts as this many more empty ones
@@ -26,17 +26,20 @@ _FEWEST_COLUMNS = 100  # that a round may add; many more make the basis dense an
 
 
 class PathModel(Model):
-    """`first` gives every commodity a path on the `usable` arcs."""
+    """It starts with the paths of a flow."""
 
-    def __init__(self, instance: Instance, usable: Mask, first: Paths) -> None:
+    def __init__(self, instance: Instance, start: PathFlow) -> None:
+        first = start.main
         super().__init__(instance, first.loads(instance.demand, instance.arc_count))
-        self._usable = usable
+        self._search = PathSearch(instance, instance.capacity != 0)
         self._paths = first  # path i < commodity_count is the first path of commodity i
         self._commodity = np.arange(len(first))
         self._column = np.full(len(first), -1)  # of each path
         self._row = np.full(len(first), -1)  # of each commodity
         self._share = quotients(instance.demand, np.full(len(first), instance.largest_demand))
         self._ties = np.ones(instance.arc_count, np.int64)
+        if len(start.owner):
+            self._add(start.owner, start.others)
 
     def _find_obstacle(self) -> Obstacle | None:
         """Stops at lengths that prove half of the present excess: a fair step for Newton."""
@@ -55,7 +58,7 @@ class PathModel(Model):
             vertex = self.program.solve()
             if not self.program.objective(vertex):
                 return vertex
-            lengths = self._lengths(vertex)
+            lengths = self.lengths(vertex)
             if not self._add_shorter(self._shortest(lengths), lengths, noise=0):
                 return vertex
 
@@ -81,7 +84,7 @@ class PathModel(Model):
 
     def _shortest(self, lengths: Ints) -> Paths:
         spread = exact.product(exact.integers(lengths), (_CROWDING + 1) * self.instance.node_count)
-        return shortest_paths(self.instance, self._usable, spread + self._ties)
+        return self._search.run(exact.integers(spread + self._ties)).paths()
 
     def _add_shorter(self, shortest: Paths, lengths: Ints, noise: int) -> bool:
         """Add the paths that beat all known ones by more than `noise` an arc, best first."""
@@ -100,7 +103,7 @@ class PathModel(Model):
         return True
 
     def _add(self, commodities: Indices, paths: Paths) -> None:
-        program, fresh = self.program, commodities[self._row[commodities] < 0]
+        program, fresh = self.program, np.unique(commodities[self._row[commodities] < 0])
         self._row[fresh] = program.add_rows(self.instance.demand[fresh])
         self._column[fresh] = program.add_columns(
             len(fresh), (self._row[fresh], np.arange(len(fresh)), 1)
@@ -114,11 +117,11 @@ class PathModel(Model):
         )
         self._column = np.append(self._column, columns)
         self._commodity = np.append(self._commodity, commodities)
-        self._paths = appended(self._paths, paths)
+        self._paths = self._paths.followed_by(paths)
 
-    def _flows(self, vertex: Vertex) -> Flows:
+    def fractional(self, vertex: Vertex) -> Fractional:
         whole = self.instance.demand.astype(object)[self._commodity] * vertex.bottom
         amount = np.where(self._column >= 0, vertex.values[self._column], whole)
         used = np.flatnonzero(amount)
-        paths, source = self._paths.taken(used), self.instance.source[self._commodity[used]]
-        return summed(source[paths.owner], paths.arcs, exact.integers(amount[used])[paths.owner])
+        finer, amount = self._in_lowest_terms(amount[used], vertex)
+        return PathFlow.of(self._commodity[used], self._paths.taken(used), amount).on(finer)

@@ -8,8 +8,8 @@ from unsplit_graphstore import exact
 from unsplit_graphstore.errors import InputError, listed, quoted
 from unsplit_graphstore.exact import Ints, Mask, Number
 from unsplit_graphstore.instance import Instance
-from unsplit_pipeline.fractional.general.arc_program import ArcModel
-from unsplit_pipeline.fractional.general.flow_program import Multiflow, Obstacle
+from unsplit_pipeline.fractional.general.arc_program import ArcModel, Multiflow
+from unsplit_pipeline.fractional.general.flow_program import Obstacle
 from unsplit_pipeline.fractional.given.faults import excesses, repair_notice
 from unsplit_pipeline.graphs.arrays import first_of
 from unsplit_pipeline.graphs.shortest_paths import path_lengths, shortest_paths
@@ -59,13 +59,13 @@ def _split(instance: Instance, x: Ints, slack: Fraction, usable: Mask) -> Multif
     model = ArcModel(instance, usable)
     model.limit(np.maximum(x, 0), np.maximum(x, 0))
     model.prefer_forward()
-    found = model.nearest()
+    found = model.multiflow(model.nearest())
     if _largest_change(instance, x, found)[0] > slack:
         centre = x.astype(object) * slack.denominator
         model.limit(centre - slack.numerator, centre + slack.numerator, slack.denominator)
         if obstacle := model.obstacle():
             return _fault(instance, x, usable, obstacle)
-        found = model.nearest()
+        found = model.multiflow(model.nearest())
     model.limit(found.totals, found.totals, found.instance.scale // instance.scale)
     return model.unwound(found)
 

@@ -12,6 +12,7 @@ from unsplit_graphstore.instance import UNLIMITED, Instance
 from unsplit_pipeline.fractional.seriesparallel.least_congestion import Cut, tightest_cut
 from unsplit_pipeline.fractional.seriesparallel.least_cost import cheapest_through
 from unsplit_pipeline.fractional.seriesparallel.through import Ranges, on_arcs, ranges
+from unsplit_pipeline.fractional.seriesparallel.tree_prices import with_cost_bound
 from unsplit_pipeline.model.fractional_flow import Certificate, Fractional, NoFlowError
 from unsplit_pipeline.structure.alignment import Alignment
 
@@ -39,7 +40,10 @@ def least_congestion(alignment: Alignment, instance: Instance) -> Fractional:
 def least_cost(alignment: Alignment, instance: Instance) -> Fractional:
     """A multiple of the greatest common divisor of the amounts on every arc."""
     through = cheapest_through(_within_capacity(alignment, instance), instance.cost)
-    return _fractional(alignment, instance, through)
+    found = _fractional(alignment, instance, through)
+    if instance.lower.any() or (instance.cost < 0).any():
+        return found
+    return with_cost_bound(alignment, found, through)
 
 
 def feasible(alignment: Alignment, instance: Instance) -> Fractional:

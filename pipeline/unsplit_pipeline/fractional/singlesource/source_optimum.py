@@ -14,6 +14,7 @@ from unsplit_graphstore.errors import InputError, listed
 from unsplit_graphstore.exact import Ints, Mask
 from unsplit_graphstore.instance import UNLIMITED, Instance
 from unsplit_pipeline.fractional.singlesource.lower_limits import acyclic, sparing_lower_limits
+from unsplit_pipeline.fractional.singlesource.source_prices import with_cost_bound
 from unsplit_pipeline.graphs.maxflow import Network, Pushed
 from unsplit_pipeline.graphs.mincost import cheapest_change, negative_cycle
 from unsplit_pipeline.graphs.ratios import largest_ratio, quotients
@@ -49,7 +50,8 @@ def least_cost(instance: Instance) -> Fractional:
     """A cheapest flow within the limits, in the same multiples as `feasible`."""
     _refuse_negative_cycle(instance)
     x = sparing_lower_limits(_cheapest, instance, instance.price)
-    return acyclic(instance, x, by_cost=True)
+    found = acyclic(instance, x, by_cost=True)
+    return found if instance.lower.any() or (instance.cost < 0).any() else with_cost_bound(found)
 
 
 def _cheapest(instance: Instance) -> Ints:

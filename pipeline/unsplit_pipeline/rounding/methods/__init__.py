@@ -20,6 +20,7 @@ METHODS: dict[str, Method] = {
     "doubling-cost": single_source.DOUBLING_COST,
     "rounded-demands": single_source.ROUNDED_DEMANDS,
     "general": general.GENERAL,
+    "paths": general.PATHS,
 }
 _EXACT_COMBINATIONS = ("series-parallel", "divisible")
 _REPAIRS = ("ubp", "lbp")
@@ -29,7 +30,9 @@ def choose(structure: Structure, options: Options, objective: str) -> str:
     """The method asked for, or the strongest that applies. Raises `NotApplicableError`."""
     name = "ubp" if options.method == "auto" and options.start is not None else options.method
     if options.start is not None and name not in _REPAIRS:
-        raise InputError(f"{name} cannot start from a routing; use ubp or lbp with --start")
+        raise InputError(
+            f"{name} cannot start from a routing; use ubp or lbp, or leave out --method"
+        )
     if name == "auto":
         return strongest(structure, options.task, objective)
     if not _serves(name, options.task):
@@ -45,6 +48,8 @@ def choose(structure: Structure, options: Options, objective: str) -> str:
 
 
 def strongest(structure: Structure, task: str, objective: str) -> str:
+    if task == "solve" and structure.instance.limits is not None:
+        return "paths"
     names: tuple[str, ...] = _EXACT_COMBINATIONS
     if task == "solve":
         names += ("planar-cost", "doubling-cost") if objective == "cost" else ("planar", "upper")

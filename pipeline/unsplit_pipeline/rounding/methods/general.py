@@ -1,17 +1,23 @@
-"""The method for any network: each source's flow is rounded by `upper`, on its own."""
+"""The methods for any network. Under `general`, each source's flow is rounded by `upper`."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from unsplit_graphstore.exact import Indices
-from unsplit_pipeline.fractional.general.by_source import split
+from unsplit_graphstore.instance import Instance
+from unsplit_pipeline.fractional.general.by_source import split, without_cycles
+from unsplit_pipeline.fractional.given import on_allowed_paths
+from unsplit_pipeline.graphs import control
 from unsplit_pipeline.graphs.arrays import summed
 from unsplit_pipeline.graphs.paths import Paths
+from unsplit_pipeline.model.fractional_flow import Fractional, PathFlow
 from unsplit_pipeline.model.source_flow import SourceFlow, has_one_end
 from unsplit_pipeline.model.tasks import Task
+from unsplit_pipeline.rounding import limited
 from unsplit_pipeline.rounding.methods.method import Method, Rounding
 from unsplit_pipeline.rounding.methods.single_source import routed
+from unsplit_pipeline.rounding.multiflow import by_commodity
 from unsplit_pipeline.rounding.seriesparallel.lines import lay_out
 from unsplit_pipeline.rounding.singlesource import upper
 from unsplit_pipeline.structure.properties import Structure
@@ -31,7 +37,11 @@ def round_sources(sources: list[Source]) -> Rounded:
 def _tasks(rounding: Rounding, structure: Structure, chunk: int) -> list[Task]:
     """Runs of sources with about `chunk` arcs of flow in all, and a task that gathers them."""
     rest = rounding.pinned.rest()
-    if has_one_end(rest.instance):
+    if rest.path_flow:
+        rest = _split_part(rest.instance, rest.path_flow)
+    elif has_one_end(rest.instance):
+        return []
+    if not rest.instance.commodity_count:
         return []
     if rest.by_source is None:  # the flow came from the sp-tree
         assert structure.alignment is not None
@@ -49,7 +59,17 @@ def _tasks(rounding: Rounding, structure: Structure, chunk: int) -> list[Task]:
     return tasks
 
 
+def _split_part(instance: Instance, flow: PathFlow) -> Fractional:
+    """The commodities on one path need no rounding. To cancel cycles only lowers the bound."""
+    own = flow.flows(instance.demand, instance.source, np.zeros(0, np.int64))
+    is_split = np.bincount(flow.owner, minlength=instance.commodity_count) > 0
+    return Fractional(instance.with_commodities(is_split), without_cycles(instance, own))
+
+
 def _route(rounding: Rounding, rounded: Rounded | None) -> Paths:
+    if flow := rounding.fractional.path_flow:
+        were_split = np.unique(flow.owner)
+        return flow.main.replaced(were_split, Paths.joined(rounded or [], len(were_split)))
     if rounded is None:
         return routed(upper.route)(rounding, None)
     pinned = rounding.pinned
@@ -57,3 +77,22 @@ def _route(rounding: Rounding, rounded: Rounded | None) -> Paths:
 
 
 GENERAL = Method(lambda structure: None, _route, tasks=_tasks)
+
+
+def flow_on_paths(rounding: Rounding, structure: Structure) -> Fractional:
+    """The flow as allowed paths. Raises `InputError` if it is a given one that has none."""
+    flow, own = rounding.fractional, rounding.instance.own_flows
+    if flow.path_flow is None:
+        as_paths = limited.as_paths(flow.instance, own or by_commodity(structure, flow))
+        with control.to_the_end():
+            flow = on_allowed_paths.accept(flow, as_paths, rounding.pinned.mask)
+    assert flow.path_flow is not None
+    return replace(flow, longest_path=flow.path_flow.longest_path())
+
+
+def _route_on_own_paths(rounding: Rounding, _: None) -> Paths:
+    assert rounding.fractional.path_flow is not None
+    return limited.route(rounding.instance, rounding.fractional.path_flow)
+
+
+PATHS = Method(lambda structure: None, _route_on_own_paths)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from unsplit_graphstore.codec import packable
-from unsplit_graphstore.instance import Instance
+from unsplit_graphstore.instance import Instance, PathLimits
 from unsplit_pipeline.graphs.paths import Paths
 from unsplit_pipeline.model.combination import Terms
 from unsplit_pipeline.model.fractional_flow import Fractional
@@ -29,6 +29,8 @@ class Rounding:
     notices: tuple[str, ...]
     start: Paths | None = None
     seconds_spent: float = 0.0
+    idle_limits: PathLimits | None = None  # those that rule out no path, and that `instance` lacks
+    ignores_limits: bool = False
 
     @property
     def instance(self) -> Instance:

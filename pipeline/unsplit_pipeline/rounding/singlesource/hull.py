@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from unsplit_graphstore.exact import Ints
+from unsplit_pipeline.graphs import control, highs
 
 
 def convex_weights(points: Sequence[Ints], target: Ints) -> dict[int, Fraction] | None:
@@ -78,11 +79,10 @@ def _proposed_basis(matrix: Ints) -> tuple[list[int], list[int]]:
     program.row_lower_ = program.row_upper_ = np.eye(1, height)[0]
     program.a_matrix_.start_ = np.searchsorted(column, np.arange(width + 1))
     program.a_matrix_.index_, program.a_matrix_.value_ = row, scaled[row, column]
-    solver = highspy.Highs()
-    for option in (("output_flag", False), ("presolve", "off"), ("solver", "simplex")):
-        solver.setOptionValue(*option)
+    solver = highs.solver(presolve="off", solver="simplex")
     solver.passModel(program)
-    solver.run()
+    with control.to_the_end():
+        highs.run(solver)
     basis, basic = solver.getBasis(), highspy.HighsBasisStatus.kBasic
     rows = [at for at, status in enumerate(basis.row_status) if status != basic]
     columns = [at for at, status in enumerate(basis.col_status) if status == basic]

@@ -11,11 +11,9 @@ from tests.pipeline.fractional.general.networks import (
 )
 from tests.support import make
 from unsplit_graphstore.errors import InputError
-from unsplit_pipeline.fractional.general import exact_optimum
-from unsplit_pipeline.fractional.general.by_source import split
-from unsplit_pipeline.fractional.general.exact_optimum import feasible, least_congestion, least_cost
+from unsplit_pipeline.fractional.general import optimum
 from unsplit_pipeline.fractional.general.lifting import solve_exactly
-from unsplit_pipeline.graphs import shortest_paths
+from unsplit_pipeline.fractional.general.optimum import feasible, least_congestion, least_cost
 from unsplit_pipeline.model.fractional_flow import NoFlowError
 from unsplit_pipeline.model.outcomes import congestion, overloaded
 from unsplit_pipeline.verify.certificate import proven_congestion
@@ -23,7 +21,7 @@ from unsplit_pipeline.verify.certificate import proven_congestion
 
 @pytest.fixture(params=["arcs", "paths"])
 def either_program(request, monkeypatch):
-    monkeypatch.setattr(exact_optimum, "_SMALL", 10**9 if request.param == "arcs" else 0)
+    monkeypatch.setattr(optimum, "_SMALL", 10**9 if request.param == "arcs" else 0)
 
 
 def sometimes_closed(rng):
@@ -98,21 +96,6 @@ def test_a_larger_network_is_solved_exactly():
     instance = random_network(1, nodes=40, extra=120, commodities=300)
     assert_proven_optimal(found := least_congestion(instance))
     assert found.notices == ()
-    parts = split(found)
-    assert sorted(np.concatenate([part[0] for part in parts])) == list(range(300))
-    for commodities, arcs, flow in parts:
-        assert flow.x[flow.tail == flow.source].sum() == found.instance.demand[commodities].sum()
-        assert flow.node_count == len({*instance.tail[arcs], *instance.head[arcs]})
-
-
-def test_scipy_and_plain_searches_find_equally_short_paths(monkeypatch):
-    instance = random_network(2, nodes=12, extra=80, commodities=40)
-    distances = []
-    for threshold in (0, 10**9):
-        monkeypatch.setattr(shortest_paths, "_WORTH_SCIPY", threshold)
-        paths = shortest_paths.shortest_paths(instance, instance.capacity > 4, instance.cost)
-        distances.append(shortest_paths.path_lengths(paths, instance.cost).tolist())
-    assert distances[0] == distances[1]
 
 
 @pytest.mark.parametrize("objective", ["congestion", "cost"])

@@ -1,0 +1,102 @@
+"""Run the first-order method until its gap is small, its work is spent or its time is up."""
+
+from copy import copy
+from dataclasses import dataclass
+
+import numpy as np
+
+from unsplit_graphstore import exact
+from unsplit_graphstore.exact import Ints, Number
+from unsplit_pipeline.fractional.general import handover
+from unsplit_pipeline.fractional.general.columns import Columns
+from unsplit_pipeline.fractional.general.lagrangian import Lagrangian
+from unsplit_pipeline.graphs import control
+from unsplit_pipeline.model.choices import DEFAULT_EFFORT
+
+_STEP = "fractional flow"
+_FULL_WORK = 4e9
+_GAP = 2e-6  # is sought at first;
+_TIRING = 1e8  # after this much work twice as much will do, and so on
+_FEWEST_PASSES, _MOST_PASSES = 12, 500
+_LEAST_MARGIN, _MOST_MARGIN = 2e-5, 0.02
+_PASSES_WITH_MARGIN = 60
+
+
+@dataclass(frozen=True)
+class Stop:
+    """When to stop. An effort below the default leaves the fractional flow as it is."""
+
+    effort: int = DEFAULT_EFFORT
+    gap: float | None = None  # None: smaller the less work it takes
+
+    def at(self, solver: Lagrangian, gap: float) -> bool:
+        times = max(self.effort / DEFAULT_EFFORT, 1)
+        wanted = _GAP * (1 + solver.work / _TIRING) / times if self.gap is None else self.gap
+        is_spent = solver.work > _FULL_WORK * times and solver.passes >= _FEWEST_PASSES
+        return (
+            gap <= wanted or is_spent or solver.passes > _MOST_PASSES * times or control.is_over()
+        )
+
+
+DEFAULT_STOP = Stop()
+
+
+def lower_congestion(solver: Lagrangian, stop: Stop) -> Columns:
+    """The best flow seen: the peak swings a little from pass to pass."""
+    best, peak = copy(solver.columns), solver.peak
+    while True:
+        solver.step()
+        if solver.peak < peak:
+            best, peak = copy(solver.columns), solver.peak
+        control.report(_STEP, peak, solver.bound)
+        if stop.at(solver, 1 - solver.bound / peak):
+            return best
+
+
+def best_lengths(solver: Lagrangian) -> tuple[Number, Ints]:
+    """The bound on congestion, exactly. Prices are often a cut but for noise, and so is tried."""
+    lengths = handover.whole_lengths(solver.prices)
+    for longest in (1, 12):
+        coarse = handover.whole_lengths(solver.prices, longest)
+        if solver.proven(coarse.astype(float)) >= solver.bound * (1 - 1e-6):
+            lengths = coarse
+            break
+    return handover.congestion_bound(solver.instance, solver.search, lengths), lengths
+
+
+def lower_cost(solver: Lagrangian, stop: Stop, unit: float) -> bool:
+    """Until the flow is nearly the cheapest, and nearly fits. False if the prices show that none
+    can. Progress is shown in costs times `unit`."""
+    while True:
+        solver.step()
+        spent, over = solver.spent, solver.peak - 1
+        control.report(_STEP, spent * unit, solver.bound * unit)
+        is_suspect = solver.fee is None and over > 0 and not solver.passes % 8
+        if is_suspect and solver.proven(np.maximum(solver.arcs.toll, 0)) > 1 + 1e-9:
+            return False
+        if stop.at(solver, max(abs(spent - solver.bound) / (spent or 1), over / 200)):
+            return True
+
+
+def come_within(solver: Lagrangian) -> bool:
+    """Aim further and further below the capacities, until the flow is within them."""
+    margin = max(_LEAST_MARGIN, min(solver.peak - 1, _MOST_MARGIN) / 2)
+    for turn in range(_PASSES_WITH_MARGIN):
+        if _fits(solver) or control.is_over():
+            break
+        margin = min(margin * (1.5 if turn % 2 else 1), _MOST_MARGIN)
+        solver.level, solver.firmness = 1 - margin, solver.firmness * 1.2
+        solver.step()
+    return _fits(solver)
+
+
+def _fits(solver: Lagrangian) -> bool:
+    """With room for rounding, unless whole commodities fill an arc exactly."""
+    load, capacity = solver.arcs.load, solver.capacity
+    split = solver.columns.on_split_paths(len(load))
+    return bool((load <= capacity * np.where(split, 1 - 1e-6, 1 + 1e-12))[capacity > 0].all())
+
+
+def cost_unit(cost: Ints) -> int:
+    """Costs are floats in units of the largest."""
+    return exact.largest(cost) or 1

@@ -1,0 +1,162 @@
+"""The paths that the commodities are on, and those that they may move to, in floats."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from unsplit_graphstore.exact import Indices, Mask
+from unsplit_pipeline.graphs import control
+from unsplit_pipeline.graphs.arrays import Floats, offsets
+from unsplit_pipeline.graphs.compiled import kernel
+from unsplit_pipeline.graphs.path_search import Cells
+from unsplit_pipeline.graphs.paths import Paths, gathered
+from unsplit_pipeline.graphs.shortest_paths import Found
+
+_BLOCK = 40_000  # paths for a thread
+_PRIME = 2**31 - 1
+_PLAIN_WORK = 200_000
+
+
+class Table(NamedTuple):
+    """The columns of the commodities that have several, by commodity."""
+
+    owner: Indices
+    first: Indices
+    steps: Indices
+    amount: Floats
+    idle: Indices  # passes since it last carried anything
+
+    def where(self, kept: Mask | Indices) -> "Table":
+        return Table(*(column[kept] for column in self))  # type: ignore[arg-type]
+
+    def bounds(self) -> Indices:
+        """Where each commodity's columns begin, and where the last one's end."""
+        return np.append(np.flatnonzero(np.diff(self.owner, prepend=-1)), len(self.owner))
+
+
+@dataclass(eq=False)
+class Columns:
+    """A path is a run of `cells`; an empty one stands for a rejection. Cells are only ever added,
+    so a shallow copy keeps a flow. `first` and `steps` give each commodity's main path, which
+    carries the most. Nearly all commodities have no other, and are not in the table."""
+
+    demand: Floats
+    cells: Cells
+    free: int
+    first: Indices
+    steps: Indices
+    table: Table
+
+    @classmethod
+    def on(cls, paths: Paths, demand: Floats) -> "Columns":
+        none = np.zeros(0, np.int64)
+        table, cells = Table(none, none, none, np.zeros(0), none), paths.arcs.astype(np.int32)
+        return cls(demand, cells, len(cells), paths.start[:-1], paths.lengths, table)
+
+    def main_paths(self) -> Paths:
+        return gathered(self.cells, self.first, self.steps)
+
+    def rejected(self) -> Floats:
+        """How much of each commodity is not carried."""
+        table, amounts = self.table, np.where(self.steps, 0.0, self.demand)
+        amounts[table.owner] = 0
+        amounts[table.owner[table.steps == 0]] = table.amount[table.steps == 0]
+        return amounts
+
+    def on_split_paths(self, arc_count: int) -> Mask:
+        table, loads = self.table, np.zeros(arc_count)
+        part = np.where(table.amount < self.demand[table.owner], table.amount, 0.0)
+        _add_loads(self.cells, table.first, table.steps, part, loads)
+        return loads > 0
+
+    def loads(self, arc_count: int) -> Floats:
+        loads, table, alone = np.zeros(arc_count), self.table, self.demand.copy()
+        alone[table.owner] = 0
+        _add_loads(self.cells, self.first, self.steps, alone, loads)
+        _add_loads(self.cells, table.first, table.steps, table.amount, loads)
+        return loads
+
+    def shortest(self, lengths: Floats, fee: Floats | None) -> Floats:
+        """The length of each commodity's shortest column; that of a rejection is its `fee`."""
+        table, count = self.table, len(self.first)
+        first, steps = np.append(self.first, table.first), np.append(self.steps, table.steps)
+        far = np.empty(len(first))
+        blocks = [slice(*ends) for ends in pairwise([*range(0, len(far), _BLOCK), len(far)])]
+        control.in_parallel(
+            lambda at: _measure(self.cells, first[at], steps[at], far[at], lengths), blocks
+        )
+        if fee is not None:
+            far = np.where(steps == 0, np.append(fee, fee[table.owner]), far)
+        np.minimum.at(far, table.owner, far[count:].copy())
+        return far[:count]
+
+    def add(self, found: Found, chosen: Indices, rejected: Indices, turn: int) -> None:
+        """Empty columns: for these of the found paths, and to reject these commodities."""
+        new = gathered(found.cells, offsets(found.steps)[chosen], found.steps[chosen])
+        self._make_room(len(new.arcs))
+        self.cells[self.free : self.free + len(new.arcs)] = new.arcs
+        owner, none = np.append(found.owner[chosen], rejected), np.zeros_like(rejected)
+        first, steps = np.append(self.free + new.start[:-1], none), np.append(new.lengths, none)
+        self.free += len(new.arcs)
+        joins = np.zeros(len(self.first), bool)
+        joins[owner], joins[self.table.owner] = True, False
+        alone = np.flatnonzero(joins)
+        mains = (
+            alone,
+            self.first[alone],
+            self.steps[alone],
+            self.demand[alone],
+            np.zeros_like(alone),
+        )
+        news = owner, first, steps, np.zeros(len(owner)), np.zeros_like(owner)
+        joined: list[Any] = [*map(np.concatenate, zip(self.table, mains, news, strict=True))]
+        table = Table(*joined)
+        # In the order of their sources, commodities would push the same excess round in waves.
+        shuffled = table.owner * pow(48271, turn + 9, _PRIME) % _PRIME
+        self.table = table.where(np.argsort(shuffled, kind="stable"))
+
+    def settle(self, amount: Floats, patience: int) -> None:
+        """Take these amounts, and drop the columns that have been idle for longer than that."""
+        table = self.table._replace(
+            amount=amount, idle=np.where(amount > 0, 0, self.table.idle + 1)
+        )
+        if not len(amount):
+            return
+        table = table.where(table.idle <= patience)
+        bounds = table.bounds()
+        counts = np.diff(bounds)
+        main = table.amount == np.repeat(np.maximum.reduceat(table.amount, bounds[:-1]), counts)
+        self.first, self.steps = self.first.copy(), self.steps.copy()
+        self.first[table.owner[main]] = table.first[main]
+        self.steps[table.owner[main]] = table.steps[main]
+        self.table = table.where(np.repeat(counts > 1, counts))
+
+    def _make_room(self, count: int) -> None:
+        if self.free + count <= len(self.cells):
+            return
+        table, mains = self.table, len(self.first)
+        live = gathered(
+            self.cells, np.append(self.first, table.first), np.append(self.steps, table.steps)
+        )
+        self.free = len(live.arcs)
+        self.cells = np.empty(3 * (self.free + count), np.int32)
+        self.cells[: self.free] = live.arcs
+        self.first, self.table = live.start[:mains], table._replace(first=live.start[mains:-1])
+
+
+@kernel(_PLAIN_WORK, size=lambda cells, *_: len(cells), allocates=False)
+def _measure(cells: Cells, first: Indices, steps: Indices, far: Floats, lengths: Floats) -> None:
+    for path in range(len(first)):
+        total = 0.0
+        for at in range(first[path], first[path] + steps[path]):
+            total += lengths[cells[at]]
+        far[path] = total
+
+
+@kernel(_PLAIN_WORK, size=lambda cells, *_: len(cells), allocates=False)
+def _add_loads(cells: Cells, first: Indices, steps: Indices, amount: Floats, loads: Floats) -> None:
+    for path in range(len(first)):
+        for at in range(first[path], first[path] + steps[path]):
+            loads[cells[at]] += amount[path]

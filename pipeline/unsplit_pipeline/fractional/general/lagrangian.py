@@ -1,0 +1,148 @@
+"""A first-order method for multiflows: the method of multipliers, over generated paths.
+
+A pass finds every commodity's shortest path at fixed prices, which gives a bound and is the same on
+any number of threads. It then shifts flow among the known paths, and updates the multipliers.
+Amounts are floats, in largest demands; `handover` makes the flow and the bound exact.
+"""
+
+import numpy as np
+
+from unsplit_graphstore.exact import Indices, Mask
+from unsplit_graphstore.instance import Instance
+from unsplit_pipeline.fractional.general.columns import Columns
+from unsplit_pipeline.fractional.general.shifts import Arcs, choices, descend, set_tolls
+from unsplit_pipeline.graphs.arrays import Floats
+from unsplit_pipeline.graphs.paths import Paths
+from unsplit_pipeline.graphs.ratios import in_floats
+from unsplit_pipeline.graphs.shortest_paths import PathSearch
+
+_ROUNDS = 4  # updates of the multipliers in a pass
+_PATIENCE = 2  # passes for which an empty column is kept
+_TIE = 1e-9  # of the mean length is added to every arc, so that free paths are short ones
+_BALANCE = 0.3  # between the two errors, at which the stiffness stays as it is
+_SOFTEST, _STIFFEST = 0.1, 1e4
+_SHIFTING = 2.5e6  # the work of shifts in a pass grows slowly beyond this, since it has one thread
+
+
+class Lagrangian:
+    """Minimises congestion; or `cost` within the capacities, where a commodity with a `fee` may pay
+    that for each unit instead of being carried. It starts from `paths` and `prices`."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        search: PathSearch,
+        paths: Paths,
+        cost: Floats | None = None,
+        fee: Floats | None = None,
+        prices: Floats | None = None,
+    ) -> None:
+        self.instance, self.search, self.fee = instance, search, fee
+        count, unit = instance.arc_count, instance.largest_demand
+        self.by_congestion = cost is None
+        self.cost = np.zeros(count) if cost is None else cost
+        self.columns = Columns.on(paths, in_floats(instance.demand, unit))
+        self.capacity = in_floats(instance.capacity, unit)
+        self._inverse = np.divide(1, self.capacity, out=np.zeros(count), where=self.capacity > 0)
+        stiffness, multiplier, toll = np.zeros((3, count))
+        if prices is not None and (room := (prices * self.capacity).sum()) > 0:
+            multiplier += prices * (self.capacity > 0) / (room if self.by_congestion else 1)
+        load, mark = self.columns.loads(count), np.zeros(count + 1, np.int64)
+        self.arcs = Arcs(self.capacity, stiffness, multiplier, load, toll, mark)
+        self.level = self.peak if self.by_congestion else 1.0  # the congestion that it aims at
+        self.bound, self.prices = 0.0, np.zeros(count)  # the best so far
+        self.is_whole: Mask = np.zeros(len(paths), bool)  # commodities that must not split
+        self.passes = self.work = 0
+        self.firmness = 1.0
+        self._size = 4 * search.work + len(paths.arcs) // 2
+        self._slack = 0.0
+        self._stiffen()
+
+    @property
+    def peak(self) -> float:
+        return float((self.arcs.load * self._inverse).max())
+
+    @property
+    def spent(self) -> float:
+        spent = (self.arcs.load * self.cost).sum()
+        return float(
+            spent if self.fee is None else spent + (self.columns.rejected() * self.fee).sum()
+        )
+
+    def proven(self, prices: Floats) -> float:
+        """The congestion that these prices prove."""
+        self.work += self._size // 2
+        room = (prices * self.capacity).sum()
+        need = (self.search.distances(prices) * self.columns.demand).sum()
+        return float(need / room) if room else 0.0
+
+    def step(self) -> None:
+        self.add_paths()
+        off = self.shift()
+        if off > _BALANCE * self._slack:
+            self.firmness *= 1.2 if off < 100 * self._slack else 2
+        elif 3 * off < _BALANCE * self._slack:
+            self.firmness /= 1.1
+        self.firmness = min(max(self.firmness, _SOFTEST), _STIFFEST)
+        self._stiffen()
+
+    def add_paths(self) -> None:
+        """Note the bound, and add columns for the commodities that have most to gain."""
+        columns, prices = self.columns, np.maximum(self.arcs.toll, 0)
+        lengths = self.cost + prices
+        paid = (prices * self.arcs.load).sum() + self.spent
+        tie = _TIE * (paid / max(self.arcs.load.sum(), 1e-300) or 1)
+        lengths += tie
+        known = columns.shortest(lengths, self.fee)
+        found = self.search.run(lengths, known * (1 - 100 * _TIE))
+        distance, rejected = found.distance, np.zeros(0, np.int64)
+        if self.fee is not None:
+            distance = np.where(distance < 0, self.fee, np.minimum(distance, self.fee))
+            rejected = np.flatnonzero((distance == self.fee) & (self.fee < known))
+        need, room = (distance * columns.demand).sum(), (prices * self.capacity).sum()
+        bound = need / room if self.by_congestion else need - room
+        if bound > self.bound:
+            self.bound, self.prices = float(bound), prices
+        self._slack = max(float(paid - need), 0.0)
+        owner = np.append(found.owner, rejected)
+        chosen = self._most_promising(
+            (known[owner] - distance[owner]) * np.sqrt(columns.demand[owner])
+        )
+        is_path = chosen < len(found.owner)
+        columns.add(found, chosen[is_path], owner[chosen[~is_path]], self.passes)
+        self.work += self._size
+
+    def shift(self) -> float:
+        """Returns how far the priced arcs are from being exactly full."""
+        arcs, own = self.arcs, choices(self.columns, self.cost, self.fee, self.is_whole)
+        work = int(min(3 * self._size, 3 * _SHIFTING + self._size // 16))
+        how = self.level, self.by_congestion, work, _ROUNDS, self._slack / 1000
+        self.level, done = descend(own, arcs, *how)
+        self.columns.settle(own.amount, _PATIENCE)
+        prices = np.maximum(arcs.toll, 0)
+        off = np.abs(arcs.load - self.level * arcs.capacity) * np.maximum(prices, arcs.multiplier)
+        arcs.multiplier[:] = prices
+        self.passes, self.work = self.passes + 1, self.work + done
+        return float(off.sum())
+
+    def _most_promising(self, gain: Floats) -> Indices:
+        most = 3 * len(self.cost) + min(len(self.is_whole) // 25, 2000 + len(self.is_whole) // 100)
+        if len(gain) <= most:
+            return np.arange(len(gain))
+        least = np.partition(gain, -most)[-most]
+        above, tied = np.flatnonzero(gain > least), np.flatnonzero(gain == least)
+        return np.append(above, tied[:: len(tied) // (most - len(above))])
+
+    def _stiffen(self) -> None:
+        """In proportion to an arc's own multiplier plus a typical one, whatever the units."""
+        arcs, capacity = self.arcs, self.capacity
+        typical: Floats | float
+        if self.by_congestion:
+            typical = self._inverse / (
+                np.count_nonzero(arcs.multiplier) or np.count_nonzero(capacity)
+            )
+        else:
+            priced = (arcs.multiplier * capacity).sum() / (capacity[arcs.multiplier > 0].sum() or 1)
+            typical = max(float(priced), self.spent / max(arcs.load.sum(), 1.0)) or 1e-3
+        arcs.stiffness[:] = self.firmness * (arcs.multiplier + typical) * self._inverse / self.level
+        self.level = set_tolls(arcs, self.level, self.by_congestion)

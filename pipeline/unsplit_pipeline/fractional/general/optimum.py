@@ -1,0 +1,168 @@
+"""The least congested or cheapest multiflow on any network, by the method that suits its size.
+
+Small networks, lower limits and negative costs go to the exact program. Others go to the
+first-order method, and from its paths to the exact program where that is quick or needed.
+"""
+
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from unsplit_graphstore import exact
+from unsplit_graphstore.errors import NotApplicableError, listed
+from unsplit_graphstore.instance import Instance
+from unsplit_pipeline.fractional.general import anytime, exact_optimum, handover
+from unsplit_pipeline.fractional.general.anytime import DEFAULT_STOP, Stop
+from unsplit_pipeline.fractional.general.lagrangian import Lagrangian
+from unsplit_pipeline.fractional.general.negative_cycles import refuse_negative_cycle
+from unsplit_pipeline.graphs import control
+from unsplit_pipeline.graphs.arrays import Floats, first_of
+from unsplit_pipeline.graphs.control import OutOfTimeError
+from unsplit_pipeline.graphs.paths import Paths
+from unsplit_pipeline.graphs.ratios import in_floats
+from unsplit_pipeline.graphs.shortest_paths import PathSearch
+from unsplit_pipeline.model.fractional_flow import Fractional, NoFlowError, PathFlow
+from unsplit_pipeline.model.outcomes import congestion, overloaded
+
+_SMALL = 2000  # sources x arcs, up to which the exact program needs no start
+_QUICK_WORK, _QUICK_FULL_ARCS = 60_000, 60  # up to here, it is quick from a good start
+
+
+def least_congestion(instance: Instance, stop: Stop = DEFAULT_STOP) -> Fractional:
+    """The certificate proves the least congestion there would be without lower limits."""
+    search = PathSearch(instance, instance.capacity != 0)
+    first = _first_paths(instance, search, _inverse_capacities(instance))
+    if instance.lower.any():
+        _require_no_limits(instance, "lower limits on arcs")
+        with suppress(OutOfTimeError):
+            return exact_optimum.least_congestion_by_arcs(instance)
+    elif _is_small(instance):
+        with control.to_the_end():
+            if instance.limits is None:
+                return exact_optimum.least_congestion_by_arcs(instance)
+            return exact_optimum.least_congestion_by_paths(PathFlow.whole(first).on(instance))
+    if not (instance.capacity[first.arcs] > 0).any():
+        return exact_optimum.least_congestion_by_paths(PathFlow.whole(first).on(instance))
+    solver = Lagrangian(instance, search, first)
+    found = _with_bound(
+        handover.exact_flow(instance, anytime.lower_congestion(solver, stop)), solver
+    )
+    if stop.gap is None and _is_quick(solver):
+        with suppress(OutOfTimeError):
+            found = exact_optimum.least_congestion_by_paths(found, instance)
+    return _out_of_time(found) if instance.lower.any() else found
+
+
+def feasible(instance: Instance, gap: float | None = None) -> Fractional:
+    """A multiflow of least congestion, or within the `gap` of it, that keeps the capacities."""
+    found = least_congestion(instance, Stop(gap=gap))
+    _refuse_if_proven(found)
+    over = overloaded(found.instance, found.with_cycles)
+    if found.path_flow and (len(over) or not _is_within(found, gap)):
+        found = exact_optimum.least_congestion_by_paths(found, instance)
+        _refuse_if_proven(found)
+    elif len(over):
+        names = listed([instance.arc_ids[arc] for arc in over])
+        raise NoFlowError(f"no flow meets the lower limits within the capacities; see {names}")
+    return found
+
+
+def least_cost(instance: Instance, stop: Stop = DEFAULT_STOP, for_paths: bool = True) -> Fractional:
+    """A cheapest multiflow within the capacities; unless `for_paths`, exactly or within the gap.
+
+    Paths lose cycles, so `for_paths` a dearer flow is taken if it needs fewer for its lower limits.
+    """
+    usable, unit = instance.capacity != 0, anytime.cost_unit(instance.cost)
+    search, cost = PathSearch(instance, usable), in_floats(instance.cost, unit)
+    first = _first_paths(instance, search, cost)
+    refuse_negative_cycle(instance)
+    needs_arcs = instance.lower.any() or (instance.cost[usable] < 0).any()
+    if needs_arcs:
+        _require_no_limits(instance, "lower limits or negative costs on arcs")
+        with suppress(OutOfTimeError):
+            return exact_optimum.least_cost_by_arcs(instance, for_paths)
+        return _out_of_time(PathFlow.whole(first).on(instance))
+    if _is_small(instance):
+        with control.to_the_end():
+            if instance.limits is None:
+                return exact_optimum.least_cost_by_arcs(instance, for_paths)
+            return exact_optimum.least_cost_by_paths(PathFlow.whole(first).on(instance), instance)
+    solver = Lagrangian(instance, search, first, cost)
+    shown = float(min(instance.amount(instance.largest_demand) * unit / instance.cost_scale, 1e300))
+    fits = anytime.lower_cost(solver, stop, shown) and anytime.come_within(solver)
+    if not fits:
+        _refuse_if_proven(least_congestion(instance, stop))
+    prices = handover.whole_prices(instance, solver.prices, Fraction(unit, instance.cost_scale))
+    found = handover.exact_flow(instance, solver.columns)
+    found = found.with_cost_bound(handover.cost_bound(instance, search, prices), prices)
+    fits = not len(overloaded(found.instance, found.x))
+    is_wanted = _is_quick(solver) if for_paths else not _is_within(found, stop.gap)
+    if is_wanted or not fits:
+        with suppress(OutOfTimeError):
+            return exact_optimum.least_cost_by_paths(found, instance)
+    return replace(found, within_capacities=fits)
+
+
+def _is_small(instance: Instance) -> bool:
+    return len(np.unique(instance.source)) * instance.arc_count <= _SMALL
+
+
+def _is_quick(solver: Lagrangian) -> bool:
+    return (
+        solver.search.work <= _QUICK_WORK
+        and int(np.count_nonzero(solver.prices)) <= _QUICK_FULL_ARCS
+    )
+
+
+def _is_within(found: Fractional, gap: float | None) -> bool:
+    allowed = 1 + Fraction(gap or 0)
+    if found.cost_bound is not None:
+        return found.instance.price(found.x) <= found.cost_bound * allowed
+    return (congestion(found.instance, found.x) or 0) <= (found.lower_bound or 0) * allowed
+
+
+def _inverse_capacities(instance: Instance) -> Floats:
+    capacity = in_floats(instance.capacity, exact.largest(instance.capacity))
+    return np.divide(1, capacity, out=np.zeros(len(capacity)), where=capacity > 0)
+
+
+def _first_paths(instance: Instance, search: PathSearch, lengths: Floats) -> Paths:
+    """Shortest paths. Raises `NoFlowError` if closed arcs bar a commodity's every way."""
+    tie = lengths[lengths > 0].min(initial=1.0) / (2 * instance.node_count)
+    paths = search.run(lengths + tie).paths()
+    if (stuck := first_of(paths.lengths == 0)) is not None:
+        allowed = "allowed " * (instance.limits is not None)
+        raise NoFlowError(
+            f"every {allowed}path of {instance.commodity_label(stuck)} has an arc of capacity 0",
+            handover.certificate(instance, np.zeros(instance.arc_count, np.int64)),
+        )
+    return paths
+
+
+def _with_bound(found: Fractional, solver: Lagrangian) -> Fractional:
+    bound, lengths = anytime.best_lengths(solver)
+    return replace(
+        found, lower_bound=bound, certificate=handover.certificate(solver.instance, lengths)
+    )
+
+
+def _refuse_if_proven(found: Fractional) -> None:
+    if found.lower_bound is not None and found.lower_bound > 1:
+        raise exact_optimum.too_congested(found)
+
+
+def _require_no_limits(instance: Instance, what: str) -> None:
+    if instance.limits is not None:
+        raise NotApplicableError(
+            f"limits on paths cannot be kept together with {what}; remove those, or give "
+            "--ignore-limits"
+        )
+
+
+def _out_of_time(found: Fractional) -> Fractional:
+    notice = (
+        "time ran out, so the fractional flow takes no account of lower limits or negative costs"
+    )
+    return replace(found, notices=(notice,), within_capacities=False)
