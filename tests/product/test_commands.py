@@ -152,7 +152,7 @@ def test_inspect_names_the_method_that_solve_takes(cli, saved, given, objective,
     assert (
         found["auto"] == result_of(cli, "solve", file, "--objective", objective)["method"] == method
     )
-    assert len(found["methods"]) + len(found["not_applicable"]) == 13
+    assert len(found["methods"]) + len(found["not_applicable"]) == 14
     for name, reason in found["not_applicable"].items():
         task = "decompose" if name in ("integer", "rounded-demands") else "solve"
         refused = cli(task, file, "--method", name)

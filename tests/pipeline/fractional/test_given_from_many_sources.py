@@ -6,7 +6,7 @@ import pytest
 from tests.pipeline.fractional.general.networks import assert_multiflow, random_network, wild_amount
 from tests.support import make
 from unsplit_graphstore.errors import InputError
-from unsplit_pipeline.fractional.general.exact_optimum import least_congestion
+from unsplit_pipeline.fractional.general.optimum import least_congestion
 from unsplit_pipeline.fractional.given.from_many_sources import accept
 
 

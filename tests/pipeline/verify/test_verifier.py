@@ -10,13 +10,13 @@ from tests.product.samples import bridge, ring, two_links
 from tests.support import document, load
 from unsplit_pipeline import stages
 from unsplit_pipeline.graphs.paths import Paths
-from unsplit_pipeline.model.choices import METHOD_NAMES
+from unsplit_pipeline.model.choices import METHOD_NAMES, WITHOUT_BAND
 from unsplit_pipeline.model.guarantees import GUARANTEES
 from unsplit_pipeline.model.options import Options
 from unsplit_pipeline.rounding import methods
-from unsplit_pipeline.verify import certificate
+from unsplit_pipeline.verify import distances
 
-FIGURES = ("cost", "congestion", "deviation", "loads", "guarantee")
+FIGURES = ("cost", "congestion", "deviation", "loads", "guarantee", "optimal", "proof")
 
 
 def parsed(result):
@@ -34,7 +34,8 @@ def refuses(given, result, words):
 
 
 def test_every_method_has_a_guarantee_and_a_flag():
-    assert list(methods.METHODS) == list(GUARANTEES) == list(METHOD_NAMES)
+    assert list(methods.METHODS) == list(METHOD_NAMES)
+    assert list(GUARANTEES) == [*METHOD_NAMES, *WITHOUT_BAND]
 
 
 @pytest.mark.parametrize(
@@ -163,7 +164,7 @@ def test_what_is_no_result_is_bad_input(data):
 
 def test_a_certificate_too_long_to_check_is_reported(monkeypatch):
     result = unsplit.solve(ring(), effort=0)
-    monkeypatch.setattr(certificate, "MOST_STEPS", 0)
+    monkeypatch.setattr(distances, "MOST_STEPS", -1)
     assert "was not checked" in unsplit.verify(ring(), result).notices[-1]
 
 

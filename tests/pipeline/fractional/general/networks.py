@@ -53,8 +53,11 @@ def peer_optimum(instance, objective):
 
 
 def assert_multiflow(fractional):
-    """Each source's flow is conserved and acyclic, and together they make the total."""
+    """Each source's flow is conserved, acyclic unless it comes as paths, and they make the total."""
     instance, flows = fractional.instance, fractional.by_source
+    if paths := fractional.path_flow:
+        assert (paths.on_main(instance.demand) > 0).all()
+        flows = paths.flows(instance.demand, instance.source, np.arange(instance.commodity_count))
     assert (flows.amount > 0).all()
     assert flows.totals(instance.arc_count).tolist() == fractional.x.tolist()
     for source in set(instance.source.tolist()):
@@ -68,4 +71,5 @@ def assert_multiflow(fractional):
             excess[source] += int(instance.demand[commodity])
             excess[instance.target[commodity]] -= int(instance.demand[commodity])
         assert not any(excess)
-        order.prepare()
+        if not paths:
+            order.prepare()

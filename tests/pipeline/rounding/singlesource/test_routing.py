@@ -27,6 +27,7 @@ from unsplit_pipeline.rounding.singlesource import (
     planar,
     upper,
 )
+from unsplit_pipeline.structure.embedding import is_planar
 
 DIVIDING = ((1, 2, 4, 8, 16), (3, 6, 30, 510), (7,))
 
@@ -118,7 +119,7 @@ BIPARTITE = [(u, v) for u in range(3) for v in range(3, 6)]
     ],
 )
 def test_planarity_ignores_directions_loops_and_parallel_arcs(arcs, expected):
-    assert planar.is_planar(9, *np.array(arcs, np.int64).reshape(-1, 2).T) is expected
+    assert is_planar(9, *np.array(arcs, np.int64).reshape(-1, 2).T) is expected
 
 
 def test_copies_of_the_demands_cover_every_arc():
