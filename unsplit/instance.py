@@ -107,6 +107,11 @@ class Instance:
         return self._core.notices
 
     @property
+    def unit(self) -> str | None:
+        """Of capacities, demands and loads, such as "Gbit/s", if the input states one."""
+        return self._core.unit
+
+    @property
     def nodes(self) -> list[Any]:
         return list(self._nodes)
 

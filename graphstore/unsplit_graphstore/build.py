@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from fractions import Fraction
-from itertools import repeat
-from operator import is_not
+from itertools import compress, repeat
+from operator import is_, is_not
 from typing import Any
 
 import numpy as np
@@ -145,9 +145,8 @@ def is_given(column: Column | None) -> bool:
 
 
 def _require(column: Column, field: str, label: Label) -> None:
-    for row, value in enumerate(column):
-        if value is None:
-            raise InputError(f"{label(row)} has no {field}; give it one")
+    for row in compress(range(len(column)), map(is_, column, repeat(None))):
+        raise InputError(f"{label(row)} has no {field}; give it one")
 
 
 def _identify(
@@ -164,7 +163,7 @@ def _identify(
         if None in given:
             given = [row if value is None else value for row, value in enumerate(given)]
         ids = list(_names(given, "id", lambda row: f"the {kind} at {position(row)}"))
-    if len(set(ids)) < count:
+    if given is not None and len(set(ids)) < count:
         repeated = next(name for name, times in Counter(ids).items() if times > 1)
         first = ids.index(repeated)
         raise InputError(

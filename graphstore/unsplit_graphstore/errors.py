@@ -1,6 +1,10 @@
 """The errors that reach users, each with the exit code of the command line."""
 
+import re
+
 LONGEST_NAME_SHOWN = 80
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
 class UnsplitError(Exception):
@@ -49,3 +53,8 @@ def listed(names: list[str], most: int = 5) -> str:
 
 def counted(count: int, one: str, many: str | None = None) -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def visible(text: str) -> str:
+    """The text with escapes for control characters, which a program would obey or choke on."""
+    return text if text.isprintable() else _CONTROL.sub(lambda sign: ascii(sign[0])[1:-1], text)

@@ -13,6 +13,7 @@ from unsplit_graphstore.errors import quoted
 from unsplit_graphstore.exact import Indices, Ints, Mask, Number
 
 UNLIMITED = -1  # in `Instance.capacity`, and in the limits on hops and delay
+MOST_HOPS = 2**31 - 1  # a higher limit rules out no more
 NO_PRIORITY = 2**62  # comes after every stated one
 
 

@@ -9,10 +9,9 @@ import numpy as np
 from unsplit_graphstore import exact
 from unsplit_graphstore.errors import InputError
 from unsplit_graphstore.exact import Ints, Number
-from unsplit_graphstore.instance import UNLIMITED, Instance, PathLimits
+from unsplit_graphstore.formats.conversion import option_in
+from unsplit_graphstore.instance import MOST_HOPS, UNLIMITED, Instance, PathLimits
 from unsplit_graphstore.least_lengths import least_lengths
-
-MOST_HOPS = 2**31 - 1  # a higher limit rules out no more
 
 _NO_DELAYS = (
     "no arc has a delay, so the limits on delay rule out nothing; --column delay=NAME reads one"
@@ -35,7 +34,11 @@ def with_limits(
         if max_hops is not None:
             instance = _with_most_hops(instance, _option("--max-hops", max_hops, 0))
         if max_delay is not None:
-            instance = _with_most_delay(instance, _option("--max-delay", max_delay, 0))
+            most, unit = option_in("--max-delay", max_delay, instance.delay_unit)
+            if unit != instance.delay_unit and instance.delay is not None:
+                notice = f"the delays have no unit, and were taken as {unit}"
+                instance = replace(instance, delay_unit=unit, notices=(*instance.notices, notice))
+            instance = _with_most_delay(instance, _option("--max-delay", most, 0))
         if stretch is not None:
             instance = _stretched(instance, _option("--stretch", stretch, 1))
         if not _limits(instance).limited.any():

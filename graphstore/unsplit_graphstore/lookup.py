@@ -9,9 +9,9 @@ from decimal import Decimal
 from difflib import get_close_matches
 from typing import Any
 
-from unsplit_graphstore.errors import quoted
+from unsplit_graphstore.errors import quoted, visible
 
-_WHOLE = re.compile(r"(-?(?:0|[1-9][0-9]*))\.0+")
+_WHOLE = re.compile(r"(-?(?:0|[1-9][0-9]*))(?:\.0+|,00?)")
 _NUMBER = re.compile(r"[+-]?[0-9]{1,30}(?:[.,][0-9]{1,30})?(?:[eE][+-]?[0-9]{1,3})?")
 _TEXT_MARK = re.compile(r"^'|(?<=[;\t\r\n])'")  # as `spreadsheet.csv_bytes` writes it
 _LONGEST_NAME = 12  # in parts, of a name that holds its list's separator
@@ -36,12 +36,13 @@ def without_text_mark(cell: str) -> str:
     return _TEXT_MARK.sub("", cell)
 
 
-def _plainly(name: str) -> str:
-    return without_zero_decimals(loosely(without_text_mark(name)))
+def plainly(name: str) -> str:
+    """A name without what saving it in a table may have changed."""
+    return without_zero_decimals(loosely(visible(without_text_mark(name))))
 
 
 def _as_number(name: str) -> Hashable:
-    plain = _plainly(name)
+    plain = plainly(name)
     return Decimal(plain.replace(",", ".")) if _NUMBER.fullmatch(plain) else plain
 
 
@@ -62,7 +63,7 @@ class Names:
         for alias, name in (aliases or {}).items():
             if name in self._number:
                 self._number.setdefault(alias, self._number[name])
-        self._spellings = [] if exactly else [_plainly, _as_number][: 1 + retyped]
+        self._spellings = [] if exactly else [plainly, _as_number][: 1 + retyped]
         self._by_spelling: dict[object, dict[Hashable, int | None]] = {}
         self._found: dict[str, int | None] = {}
 

@@ -9,15 +9,22 @@ import numpy as np
 from unsplit_graphstore.exact import Indices
 
 _FITS_THE_CACHE = 200_000  # names
+_SAMPLE = 10_000
 
 
 def number_names(names: Sequence[str]) -> tuple[list[str], Indices]:
     """The distinct names, and each name's number among them."""
-    if len(names) > _FITS_THE_CACHE:
+    if len(names) > _FITS_THE_CACHE and not _are_few(names):
         return _by_sorting(names)
     number: dict[str, int] = defaultdict(itertools.count().__next__)
     numbers = np.fromiter(map(number.__getitem__, names), np.int64, len(names))
     return list(number), numbers
+
+
+def _are_few(names: Sequence[str]) -> bool:
+    """Whether a sample repeats itself, as the ends of many commodities in a small network do."""
+    sample = names[:: len(names) // _SAMPLE + 1]
+    return 2 * len(set(sample)) < len(sample)
 
 
 def _by_sorting(names: Sequence[str]) -> tuple[list[str], Indices]:

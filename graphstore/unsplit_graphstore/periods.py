@@ -20,6 +20,7 @@ from unsplit_graphstore.formats.conversion import in_common_units
 from unsplit_graphstore.formats.draft import Draft, pair_id
 from unsplit_graphstore.formats.node_names import NodeNames
 from unsplit_graphstore.formats.options import AS_IT_IS, ReadOptions
+from unsplit_graphstore.formats.published import gmns
 from unsplit_graphstore.formats.redraft import draft_of
 from unsplit_graphstore.instance import Flows, Instance
 from unsplit_graphstore.lookup import Names
@@ -87,7 +88,8 @@ def _read(instance: Instance, source: Any, options: ReadOptions) -> Draft:
         take_demands(draft, nodes, replace(options, demands=Path(source)), None)
     else:
         take_demands(draft, nodes, options, demands_from(source, options.columns))
-    draft.commodities = nodes.resolved(draft.commodities, foreign=True)
+    gmns.place_zones(draft)
+    draft.commodities = nodes.resolved(nodes.without_margins(draft.commodities), foreign=True)
     in_common_units(draft)
     return draft
 

@@ -10,7 +10,7 @@ from unsplit_graphstore.errors import InputError
 from unsplit_graphstore.formats.assembly import assemble
 from unsplit_graphstore.formats.draft import Draft
 from unsplit_graphstore.formats.options import AS_IT_IS, ReadOptions
-from unsplit_graphstore.formats.published import repetita, tntp
+from unsplit_graphstore.formats.published import gmns, repetita, tntp
 from unsplit_graphstore.formats.recognition import read_network, recognise
 from unsplit_graphstore.formats.redraft import draft_of
 from unsplit_graphstore.formats.source import about, open_source
@@ -44,8 +44,10 @@ def read_instance(
             found = _read_file(path, options)
         elif (store := store or Store()).find(str(reference)):
             found = store.load(str(reference))
+        elif is_folder and (links := gmns.link_file(path)):
+            found = _read_file(links, options)
         elif is_folder:
-            raise InputError("it is a folder; name a file in it")
+            raise InputError("it is a folder, and has no link.csv as GMNS does; name a file in it")
         else:
             raise InputError("there is no such file, and nothing is stored under that name or hash")
         if isinstance(found, Instance):
@@ -57,7 +59,13 @@ def read_instance(
 
 def companion_files(path: Path, options: ReadOptions) -> list[Path]:
     """The files that belong to a network by its format's naming rule."""
-    by_format = {"tntp": tntp.companions(path), "repetita": repetita.companions(path)}
+    if os.path.isdir(path) and (links := gmns.link_file(path)):  # noqa: PTH112
+        return [links, *gmns.companions(links)]
+    by_format = {
+        "table": gmns.companions(path),
+        "tntp": tntp.companions(path),
+        "repetita": repetita.companions(path),
+    }
     if any(by_format.values()) and path.is_file():
         with suppress(InputError):  # reading the network will name the fault
             return by_format.get(options.format or recognise(open_source(path, options)), [])
@@ -66,6 +74,8 @@ def companion_files(path: Path, options: ReadOptions) -> list[Path]:
 
 def input_files(folder: Path) -> list[Path]:
     """The files in a folder that may be networks, by name. A dangling link is one, to be named."""
+    if (links := gmns.link_file(folder)) and gmns.companions(links, "node"):
+        return [folder]
     with about(folder):
         try:
             files = [path for path in folder.iterdir() if path.is_file() or not path.exists()]
@@ -84,5 +94,6 @@ def _read_file(path: Path, options: ReadOptions) -> Draft | Instance:
 
 
 def _stem(path: Path) -> str:
+    path = path if path.name not in ("", "..") else path.resolve()
     stem = Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
     return stem.encode(errors="replace").decode()

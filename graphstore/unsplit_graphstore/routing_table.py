@@ -61,7 +61,7 @@ class RoutingTable:
             {commodity: cells[row] for commodity, row in row_of.items() if cells and cells[row]}
             for cells in (self.arcs or self.path, self.nodes or self.path)
         )
-        found = _Walker(network).by_arcs(by_arcs)
+        found = _Walker(network).by_arcs(by_arcs, by_nodes)
         if 2 * len(found) <= len(by_nodes):  # the arcs may have been numbered anew since
             passing = _Walker(network).by_nodes(by_nodes)
             found = passing if len(passing) > len(found) else found
@@ -167,14 +167,26 @@ class _Walker:
         # An arc named "a > b" may stand beside arcs named "a" and "b".
         self._has_steps_in_names = any(_STEP in n for n in (*instance.arc_ids, *instance.nodes))
 
-    def by_arcs(self, cells: dict[int, str]) -> dict[int, list[int]]:
+    def by_arcs(self, cells: dict[int, str], nodes: dict[int, str]) -> dict[int, list[int]]:
+        """The nodes settle which path is meant, where a cell reads as several."""
         network, found = self._network, {}
         for commodity, cell in cells.items():
+            paths = []
             for names in self._readings(cell, network.arcs):
                 with suppress(NoWalkError):
-                    found[commodity] = network.along_arcs(names, *self._ends[commodity])
-                    break
+                    paths.append(network.along_arcs(names, *self._ends[commodity]))
+            if len(paths) > 1:
+                stated = without_text_mark(nodes.get(commodity, ""))
+                paths = [path for path in paths if self._nodes_of(path) == stated] or paths
+            if paths:
+                found[commodity] = paths[0]
         return found
+
+    def _nodes_of(self, path: list[int]) -> str:
+        instance = self._network.instance
+        return _STEP.join(
+            instance.nodes[node] for node in [instance.tail[path[0]], *instance.head[path]]
+        )
 
     def by_nodes(self, cells: dict[int, str]) -> dict[int, list[int]]:
         network, found = self._network, {}
@@ -197,7 +209,7 @@ class _Walker:
                 ways = [[*way, last] for at, last in lasts if names.has(last) for way in upto[at]]
                 upto.append(ways[:256])
             readings += upto[-1]
-        return [reading for reading in readings if all(map(names.has, reading))]
+        return [reading for reading in readings if reading and all(map(names.has, reading))]
 
     def _one_of(self, parallel: list[int], commodity: int) -> int:
         """Nodes do not say which of several arcs: the allowed one that has the most room."""

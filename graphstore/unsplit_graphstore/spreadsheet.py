@@ -8,6 +8,7 @@ from decimal import Context, Decimal
 from fractions import Fraction
 
 from unsplit_graphstore import exact
+from unsplit_graphstore.errors import visible
 
 _SIGNIFICANT_DIGITS = 17  # of a fraction whose decimals never end; a spreadsheet keeps 15
 _MONTH = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
@@ -21,7 +22,7 @@ _INTERPRETED = re.compile(
     re.IGNORECASE | re.DOTALL | re.VERBOSE,
 )
 # Where the list separator is a semicolon, a spreadsheet starts a cell after each one.
-_FORMULA_AFTER_SEPARATOR = re.compile(r"([;\t\r\n])(?=[\s\"]*[=+\-@])")
+_FORMULA_AFTER_SEPARATOR = re.compile(r"(;)(?=[\s\"]*[=+\-@])")
 
 
 def csv_bytes(
@@ -39,7 +40,7 @@ def csv_bytes(
 
 def _cell(value: object) -> object:
     if isinstance(value, str):
-        name = _FORMULA_AFTER_SEPARATOR.sub(r"\1'", value)
+        name = _FORMULA_AFTER_SEPARATOR.sub(r"\1'", visible(value))
         changed = _INTERPRETED.fullmatch(name) and not _SHOWN_AS_WRITTEN.fullmatch(name)
         return "'" + name if changed else name
     if isinstance(value, int | Fraction):

@@ -77,7 +77,12 @@ def rows(columns: Columns, count: int) -> list[dict[str, Any]]:
 
 def graph_attributes(instance: Instance, nodes: Sequence[Any]) -> dict[str, Any]:
     commodities = rows(commodity_columns(instance, nodes), instance.commodity_count)
-    return {"name": instance.name, "commodities": commodities}
+    return {"name": instance.name, "commodities": commodities, **unit_attributes(instance)}
+
+
+def unit_attributes(instance: Instance) -> dict[str, str]:
+    units = {"unit": instance.unit, "delay_unit": instance.delay_unit}
+    return {name: unit for name, unit in units.items() if unit}
 
 
 def _numbers(units: exact.Ints, scale: int) -> list[Any]:

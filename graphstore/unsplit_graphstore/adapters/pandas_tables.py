@@ -1,7 +1,6 @@
 """pandas tables of arcs."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 from unsplit_graphstore.adapters import outgoing
@@ -9,7 +8,7 @@ from unsplit_graphstore.adapters.incoming import Labelled, UserGraph, labelled
 from unsplit_graphstore.adapters.values import frame_columns, require_kind
 from unsplit_graphstore.errors import InputError, listed, quoted
 from unsplit_graphstore.formats.options import AS_IT_IS, ReadOptions
-from unsplit_graphstore.formats.tables import columns
+from unsplit_graphstore.formats.tables import arc_table, columns
 from unsplit_graphstore.instance import Instance
 
 
@@ -18,7 +17,7 @@ def from_pandas(arcs: Any, commodities: Any = None, options: ReadOptions = AS_IT
     require_kind(arcs, "from_pandas")
     header, cells, index = list(map(str, arcs.columns)), frame_columns(arcs), arcs.index.tolist()
     found = columns.match(header, columns.ARCS, options.columns)
-    column = columns.require(found, columns.ARCS, options.columns).column
+    column = found.column
     if not found.has_ends:
         raise InputError(
             f"the arcs have the columns {listed(header, 8)}; name source and target among them"
@@ -30,22 +29,23 @@ def from_pandas(arcs: Any, commodities: Any = None, options: ReadOptions = AS_IT
             if node is None:
                 raise InputError(f"the arc in row {quoted(index[row])} lacks an end; give it both")
             position.setdefault(node, len(position))
-    others = {
-        name: cells[at]
-        for at, name in enumerate(header)
-        if at not in (column["source"], column["target"])
-    }
-    chosen = {"id": header[column["id"]]} if "id" in column else {}
+    found = arc_table.completed(found, (), cells.__getitem__, options.columns)
+    fields = {f: [None if _is_empty(c) else c for c in cells[at]] for f, at in found.column.items()}
     graph = UserGraph(
         nodes=list(position),
         node_attributes=[{}] * len(position),
         ends=[(position[tail], position[head]) for tail, head in pairs],
-        edge_attributes=[{name: others[name][row] for name in others} for row in range(len(pairs))],
+        edge_attributes=(),
         edge_key=lambda row, _backward: index[row],
         directed=True,
         attributes=arcs.attrs,
+        table=(found, fields),
     )
-    return labelled(graph, commodities, replace(options, columns={**chosen, **options.columns}))
+    return labelled(graph, commodities, options)
+
+
+def _is_empty(cell: object) -> bool:
+    return isinstance(cell, str) and cell.lower() in ("", "nan")
 
 
 def to_pandas(
@@ -68,4 +68,5 @@ def to_pandas(
     arcs = frame({"id": amounts.pop("id"), "source": source, "target": target, **amounts})
     if edges is not None:
         arcs.index = pandas.Index(edges)
+    arcs.attrs.update(outgoing.unit_attributes(instance))
     return arcs, frame(outgoing.commodity_columns(instance, nodes))

@@ -1,19 +1,22 @@
 """From a draft to an instance: demands from another file, two-way links, one capacity."""
 
 from dataclasses import replace
-from itertools import compress
+from operator import eq
 from pathlib import Path
+
+import numpy as np
 
 from unsplit_graphstore import exact
 from unsplit_graphstore.build import CommodityColumns, is_unlimited
 from unsplit_graphstore.errors import InputError
 from unsplit_graphstore.formats import recognition
-from unsplit_graphstore.formats.conversion import in_common_units
-from unsplit_graphstore.formats.draft import Draft, is_zero
+from unsplit_graphstore.formats.conversion import in_common_units, option_in
+from unsplit_graphstore.formats.draft import Draft, stated_units, zeros
 from unsplit_graphstore.formats.links import BACK, make_two_way, row_ids
 from unsplit_graphstore.formats.node_names import NodeNames
-from unsplit_graphstore.formats.options import ReadOptions
+from unsplit_graphstore.formats.options import ARC_ONLY_FIELDS, ReadOptions
 from unsplit_graphstore.formats.other_meanings import set_aside
+from unsplit_graphstore.formats.published import gmns
 from unsplit_graphstore.formats.source import about, open_source, shown
 from unsplit_graphstore.formats.tables.columns import ARC_ATTRIBUTES
 from unsplit_graphstore.instance import Instance
@@ -35,16 +38,23 @@ def assemble(
     nodes = NodeNames(draft)
     foreign = bool(demands or options.demands)
     is_given = take_demands(draft, nodes, options, demands)
-    if is_given or not draft.native:
-        needed = _without_idle(nodes.resolved(draft.commodities, foreign), draft.notices)
-        draft.commodities = nodes.ending_at_arrivals(needed)
     if options.undirected:
         draft.two_way = [True] * len(draft.arcs.source)
     make_two_way(draft)
-    _settle_capacities(draft, options)
+    if options.capacity is not None:
+        draft.arcs.capacity = None
     set_aside(draft, options)
+    in_common_units(draft)
+    _give_capacity(draft, options.capacity)
     _note_gaps(draft)
     _note_periods(draft)
+    if is_given or not draft.is_own_format:
+        draft.commodities = nodes.without_margins(draft.commodities)
+    if is_given or not draft.native:
+        if gmns.place_zones(draft):
+            nodes = NodeNames(draft)
+        needed = _without_idle(nodes.resolved(draft.commodities, foreign), draft.notices)
+        draft.commodities = nodes.ending_at_arrivals(needed)
     # A notice that recommends an option is void once that option is given.
     given = {"--capacity": options.capacity is not None, "--demands": foreign}
     given["--undirected"] = options.undirected
@@ -73,7 +83,7 @@ def take_demands(
 
 def _read_demands(path: Path, nodes: NodeNames, options: ReadOptions) -> Draft:
     # What is said of the arcs does not concern arcs that the file of demands may have too.
-    columns = {f: name for f, name in options.columns.items() if f not in ("id", *ARC_ATTRIBUTES)}
+    columns = {f: name for f, name in options.columns.items() if f not in ARC_ONLY_FIELDS}
     with about(path):
         source = open_source(path, replace(options, demands=None, columns=columns))
         found = recognition.read_demands(source, nodes.is_node)
@@ -91,32 +101,37 @@ def _replace_demands(draft: Draft, found: Draft, origin: str) -> None:
         draft.arcs.flow = None
     within = found.commodities.place or "position {}".format
     draft.commodities = replace(found.commodities, place=lambda row: f"{within(row)} in {origin}")
-    draft.demand_unit, draft.max_delay_unit = found.demand_unit, found.max_delay_unit
+    of_demands = ("demand", "max_delay")
+    draft.units = {field: unit for field, unit in draft.units.items() if field not in of_demands}
+    draft.units |= {field: unit for field, unit in found.units.items() if field in of_demands}
+    draft.has_zone_demands = found.has_zone_demands
     draft.priority_fault = found.priority_fault
     draft.notices += [f"{origin}: {n}" for n in found.notices]
 
 
 def _without_idle(commodities: CommodityColumns, notices: list[str]) -> CommodityColumns:
     """The commodities that need a path, under the ids that they had."""
-    zero = list(map(is_zero, commodities.demand))
-    ends = zip(commodities.source, commodities.target, zero, strict=True)
-    looped = [s is not None and str(s) == str(t) and not nothing for s, t, nothing in ends]
-    kept = [not (nothing or loop) for nothing, loop in zip(zero, looped, strict=True)]
-    if all(kept):
+    zero = zeros(commodities.demand)
+    ends = (map(str, end) for end in (commodities.source, commodities.target))
+    looped = np.fromiter(map(eq, *ends), bool, len(zero)) & ~zero
+    looped[looped] = [
+        commodities.source[row] is not None for row in np.flatnonzero(looped).tolist()
+    ]
+    if not (zero.any() or looped.any()):
         return commodities
-    counts = ((sum(zero), "of zero"), (sum(looped), "from a node to itself"))
+    counts = ((int(zero.sum()), "of zero"), (int(looped.sum()), "from a node to itself"))
     left_out = " and ".join(f"{count:,} {kind}" for count, kind in counts if count)
     notices.append(f"left out the demands that need no path: {left_out}")
-    return commodities.picked(list(compress(range(len(kept)), kept)))
+    return commodities.picked(np.flatnonzero(~zero & ~looped).tolist())
 
 
-def _settle_capacities(draft: Draft, options: ReadOptions) -> None:
-    if options.capacity is not None:
-        capacity = _capacity(options.capacity)
+def _give_capacity(draft: Draft, given: object) -> None:
+    if given is not None:
+        number, unit = option_in("--capacity", given, draft.units.get("capacity"))
+        capacity = _capacity(number)
         draft.arcs.capacity = [capacity] * len(draft.arcs.source)
-        draft.has_nominal_capacity = capacity == 1
-        return
-    in_common_units(draft)
+        draft.has_nominal_capacity = capacity == 1 and number is given
+        draft.units |= stated_units(unit, None)
 
 
 def _note_gaps(draft: Draft) -> None:

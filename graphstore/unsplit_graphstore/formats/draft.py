@@ -7,6 +7,9 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from unsplit_graphstore import exact
 from unsplit_graphstore.build import ArcColumns, CommodityColumns, build_instance, is_given
 from unsplit_graphstore.errors import InputError, quoted
 from unsplit_graphstore.formats.group_columns import with_group_columns
@@ -18,6 +21,7 @@ from unsplit_graphstore.walks import Network
 Position = tuple[float, float] | None
 
 pair_id = "{}->{}".format
+_FARTHEST = 1e100
 _ZERO = re.compile(r"[+-]?(?:0+(?:\.0*)?|\.0+)(?:[eE][+-]?[0-9]{1,3})?")
 
 
@@ -31,13 +35,13 @@ class Draft:
     two_way: Sequence[bool] = ()  # for each arc, whether it is an undirected link
     aliases: dict[str, str] = field(default_factory=dict)  # what else demands may call a node
     companion: Path | None = None  # the file of demands that the format's naming rule finds
-    capacity_unit: str | None = None
-    demand_unit: str | None = None
+    units: dict[str, str] = field(default_factory=dict)  # by field, as its heading states them
     fixed_fields: bool = False  # the format leaves --column nothing to choose
     native: bool = False  # in unsplit's own terms, where nothing needs explaining
     both_ways: dict[str, str] = field(default_factory=dict)  # the reverse of a link's arc, by id
-    delay_unit: str | None = None
-    max_delay_unit: str | None = None
+    way_back: dict[str, Sequence[Any]] = field(default_factory=dict)  # a link's other values
+    zones: dict[str, list[str]] = field(default_factory=dict)  # the nodes of each
+    has_zone_demands: bool = False  # their headings speak of zones
     priority_fault: str | None = None
     has_nominal_capacity: bool = False
     has_foreign_demands: bool = False
@@ -60,8 +64,8 @@ class Draft:
         )
         instance = replace(
             instance,
-            unit=self.capacity_unit or self.demand_unit,
-            delay_unit=self.delay_unit or self.max_delay_unit,
+            unit=self.units.get("capacity"),
+            delay_unit=self.units.get("delay"),
             priority_fault=self.priority_fault,
             has_nominal_capacity=self.has_nominal_capacity,
         )
@@ -74,6 +78,12 @@ class Draft:
 
 def at_lines(numbers: Sequence[int]) -> Label:
     return lambda row: f"line {numbers[row]}"
+
+
+def stated_units(amount: str | None, delay: str | None) -> dict[str, str]:
+    """Of a format that has one unit for amounts and one for delays."""
+    both = {"capacity": amount, "demand": amount, "delay": delay, "max_delay": delay}
+    return {field: unit for field, unit in both.items() if unit}
 
 
 def transposed(rows: Iterable[Sequence[Any]], width: int) -> list[Sequence[Any]]:
@@ -89,6 +99,8 @@ def between_pairs(entries: Iterable[Sequence[Any]], place: Label | None = None) 
 
 def with_ends(old: CommodityColumns, meant: Mapping[str, str]) -> CommodityColumns:
     """The commodities with their ends renamed, and the ids that were made of those ends."""
+    if not meant:
+        return old
     source, target = ([meant.get(str(n), n) for n in ends] for ends in (old.source, old.target))
     ids = old.id and [
         pair_id(source[row], target[row]) if name == pair_id(*ends) else name
@@ -110,16 +122,32 @@ def require_declared(arcs: ArcColumns, nodes: Container[str]) -> None:
 
 
 def position(x: Any, y: Any) -> Position:
-    """Coordinates only serve pictures, so a faulty pair counts as none."""
+    """Coordinates only serve pictures, so a pair that is no numbers counts as none."""
     try:
-        return float(x), float(y)
-    except (TypeError, ValueError, OverflowError):
+        pair = float(x), float(y)
+    except (TypeError, ValueError):
         return None
+    except OverflowError:
+        raise InputError("a coordinate has hundreds of digits; correct it") from None
+    for given, value in zip((x, y), pair, strict=True):
+        if abs(value) > _FARTHEST and "inf" not in str(given).lower():
+            raise InputError(f"the coordinate {quoted(given)} is too large to draw; correct it")
+    return pair
 
 
 def is_zero(amount: object) -> bool:
     """Of a number or its text, without the cost of parsing it."""
     return _ZERO.fullmatch(str(amount)) is not None
+
+
+def zeros(amounts: Sequence[Any]) -> exact.Mask:
+    """`is_zero` of each. Floats find the candidates."""
+    try:
+        found: exact.Mask = np.fromiter(map(float, amounts), float, len(amounts)) == 0
+    except (TypeError, ValueError, OverflowError):
+        found = np.ones(len(amounts), bool)
+    found[found] = [is_zero(amounts[at]) for at in np.flatnonzero(found).tolist()]
+    return found
 
 
 def check_count(what: str, declared: str, found: int, notices: list[str]) -> None:

@@ -12,13 +12,15 @@ from msgspec import UNSET, UnsetType
 from unsplit_graphstore import exact
 from unsplit_graphstore.build import ArcColumns, CommodityColumns
 from unsplit_graphstore.errors import InputError, listed, quoted
-from unsplit_graphstore.formats.draft import Draft
+from unsplit_graphstore.formats.conversion import in_common_units
+from unsplit_graphstore.formats.draft import Draft, Position, position, stated_units
 from unsplit_graphstore.formats.options import AS_IT_IS
 from unsplit_graphstore.formats.other_meanings import set_aside
 from unsplit_graphstore.formats.redraft import draft_of
 from unsplit_graphstore.instance import Instance
 
 _MAX_INTEGER_DIGITS = 100_000  # in any JSON; converting longer ones takes seconds
+_REQUIRED = {"source", "target", "demand"}
 _CACHED_BYTES = 2**17
 _CACHED_ROWS = 512
 _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
@@ -69,6 +71,7 @@ class _Document(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True, 
 
 # A decimal stays the text that was written.
 _DECODER = msgspec.json.Decoder(_Document, float_hook=str)
+_ANY_DECODER = msgspec.json.Decoder(float_hook=str)
 
 
 def read(data: bytes | str, name: str) -> Instance:
@@ -83,6 +86,7 @@ def from_values(document: dict[str, Any]) -> Instance:
 
 def _built(draft: Draft, name: str) -> Instance:
     set_aside(draft, AS_IT_IS)
+    in_common_units(draft)
     return draft.built(name)
 
 
@@ -95,8 +99,18 @@ def strict_draft(data: bytes | str) -> Draft | None:
     draft, keys_read = _draft(document, [])
     written = data.encode() if isinstance(data, str) else data
     # msgspec keeps the last of equal keys without a word, so they show only in the count.
-    lost = _keys_written(written) - keys_read
-    return None if lost > 0 and lost > written.count(b"null") else draft
+    keys_written = _keys_written(written)
+    if keys_written > keys_read and b"null" in written:
+        keys_read = _distinct_keys(written)
+    return None if keys_written > keys_read else draft
+
+
+def _distinct_keys(data: bytes) -> int:
+    """Of an instance, those whose value is null included."""
+    document = _ANY_DECODER.decode(data)
+    rows = [row for key in ("arcs", "commodities", "nodes") for row in document.get(key, ())]
+    flows = (row.get("flow") for row in document.get("commodities", ()))
+    return sum(map(len, [document, *rows, *(flow for flow in flows if isinstance(flow, dict))]))
 
 
 def _keys_written(data: bytes) -> int:
@@ -129,7 +143,7 @@ def _draft(document: _Document, notices: list[str]) -> tuple[Draft, int]:
     arcs, arc_keys = _columns(document.arcs, _Arc)
     commodities, commodity_keys = _columns(document.commodities or [], _Commodity)
     _, node_keys = _columns(document.nodes or [], _Node)
-    flow_keys = sum(len(flow) for flow in commodities["flow"] if isinstance(flow, dict))
+    flow_keys = sum(len(flow) for flow in commodities["flow"] or () if isinstance(flow, dict))
     top_keys = sum(value not in (None, UNSET) for value in msgspec.structs.astuple(document))
     draft = Draft(
         ArcColumns(**arcs, place=None),
@@ -141,8 +155,7 @@ def _draft(document: _Document, notices: list[str]) -> tuple[Draft, int]:
         native=True,
         has_nominal_capacity=document.nominal_capacity is True,
     )
-    draft.capacity_unit = draft.demand_unit = _unit(document.unit)
-    draft.delay_unit = draft.max_delay_unit = _unit(document.delay_unit)
+    draft.units = stated_units(_unit(document.unit), _unit(document.delay_unit))
     return draft, top_keys + arc_keys + commodity_keys + node_keys + flow_keys
 
 
@@ -150,16 +163,23 @@ def _unit(given: object) -> str | None:
     return given.strip() or None if isinstance(given, str) and given.isprintable() else None
 
 
-def _columns(rows: list[Any], kind: type[msgspec.Struct]) -> tuple[dict[str, list[Any]], int]:
-    """With the number of values. Taken in parts, so that counting finds them in the cache."""
-    columns: dict[str, list[Any]] = {field: [] for field in kind.__struct_fields__}
+def _columns(rows: list[Any], kind: type[msgspec.Struct]) -> tuple[dict[str, Any], int]:
+    """With the number of values. Taken in parts, so that counting finds them in the cache.
+
+    An optional column without any value is None.
+    """
+    columns: dict[str, list[Any]] = {field: [] for field in _REQUIRED & {*kind.__struct_fields__}}
     count = 0
     for start in range(0, len(rows), _CACHED_ROWS):
         part = map(msgspec.structs.astuple, rows[start : start + _CACHED_ROWS])
-        for column, values in zip(columns.values(), zip(*part, strict=True), strict=True):
-            count += len(values) - (0 if all(values) else values.count(None))
-            column += values
-    return columns, count
+        for field, values in zip(kind.__struct_fields__, zip(*part, strict=True), strict=True):
+            given = len(values) - (0 if all(values) else values.count(None))
+            if given and field not in columns:
+                columns[field] = [None] * start
+            if field in columns:
+                columns[field] += values
+            count += given
+    return {field: columns.get(field) for field in kind.__struct_fields__}, count
 
 
 def parse_json(data: bytes | str, max_digits: int = _MAX_INTEGER_DIGITS) -> Any:
@@ -220,13 +240,12 @@ def _known_fields(
     return [_object([(field[key], row[key]) for key in row if key in field]) for row in rows]
 
 
-def _position(node: _Node) -> tuple[float, float] | None:
+def _position(node: _Node) -> Position:
     if node.x is None or node.y is None:
         return None
-    try:
-        return float(node.x), float(node.y)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"node {listed([str(node.id)])}: its x and y must be numbers") from None
+    if (found := position(node.x, node.y)) is None:
+        raise InputError(f"node {quoted(node.id)}: its x and y must be numbers")
+    return found
 
 
 def write(instance: Instance) -> bytes:

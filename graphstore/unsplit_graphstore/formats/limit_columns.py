@@ -12,8 +12,7 @@ import numpy as np
 from unsplit_graphstore import exact
 from unsplit_graphstore.build import ArcColumns, CommodityColumns, is_given, is_unlimited, row_label
 from unsplit_graphstore.errors import InputError, quoted
-from unsplit_graphstore.instance import UNLIMITED, Instance, PathLimits
-from unsplit_graphstore.limits import MOST_HOPS
+from unsplit_graphstore.instance import MOST_HOPS, UNLIMITED, Instance, PathLimits
 from unsplit_graphstore.lookup import ITEMS, as_list, split_names
 from unsplit_graphstore.scaling import Column, Label, Scaled, scaled_numbers
 from unsplit_graphstore.walks import STEPS, Network, NoWalkError
@@ -139,11 +138,12 @@ def _paths(network: Network, commodity: int, cell: Any) -> list[list[int]]:
     if not items:
         return []
     try:
-        paths = [p for item in items for p in _walks(network, commodity, item)]
+        paths = _walks(network, commodity, items[0])
     except NoWalkError:
-        if not all(network.knows(str(item).strip()) for item in items[:1]):
+        if not network.knows(str(items[0]).strip()):
             raise
-        paths = _walks(network, commodity, cell)
+        return _walks(network, commodity, cell)
+    paths += [path for item in items[1:] for path in _walks(network, commodity, item)]
     return [list(path) for path in dict.fromkeys(map(tuple, paths))]
 
 

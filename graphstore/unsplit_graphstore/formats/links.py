@@ -32,6 +32,10 @@ def make_two_way(draft: Draft) -> None:
     def both(column: Sequence[Any] | None) -> list[Any] | None:
         return None if column is None else [column[row] for row, _ in rows]
 
+    def each_way(field: str) -> list[Any] | None:
+        ways = getattr(arcs, field), draft.way_back.get(field, getattr(arcs, field))
+        return None if ways[0] is None else [ways[back][row] for row, back in rows]
+
     def forward(column: Sequence[Any] | None) -> list[Any] | None:
         return None if column is None else [None if back else column[row] for row, back in rows]
 
@@ -45,12 +49,12 @@ def make_two_way(draft: Draft) -> None:
         source=[tails[back][row] for row, back in rows],
         target=[heads[back][row] for row, back in rows],
         id=[ids[row] + BACK * back for row, back in rows],
-        capacity=both(arcs.capacity),
-        cost=both(arcs.cost),
+        capacity=each_way("capacity"),
+        cost=each_way("cost"),
         lower=forward(arcs.lower),
         flow=forward(arcs.flow),
         place=None if place is None else lambda arc: place(rows[arc][0]),
-        delay=both(arcs.delay),
+        delay=each_way("delay"),
         link=both(arcs.link),
         risks=both(arcs.risks),
     )
@@ -59,5 +63,10 @@ def make_two_way(draft: Draft) -> None:
         one_way = any(v is not None for column in (arcs.lower, arcs.flow) for v in column or ())
         draft.notices.append(
             f"{len(rows) - len(ids):,} undirected links became two arcs each, ID and ID{BACK}, "
-            "both with the full capacity" + "; a flow or lower limit holds for the first" * one_way
+            + (
+                "with their own capacities"
+                if "capacity" in draft.way_back
+                else "both with the full capacity"
+            )
+            + "; a flow or lower limit holds for the first" * one_way
         )

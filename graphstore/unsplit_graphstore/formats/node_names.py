@@ -5,10 +5,11 @@ from dataclasses import replace
 from functools import cached_property
 
 from unsplit_graphstore.build import CommodityColumns
-from unsplit_graphstore.errors import InputError, quoted
+from unsplit_graphstore.errors import InputError, listed, quoted
 from unsplit_graphstore.formats import zones
 from unsplit_graphstore.formats.draft import Draft, with_ends
-from unsplit_graphstore.lookup import loosely
+from unsplit_graphstore.formats.tables.rows import TOTAL
+from unsplit_graphstore.lookup import plainly
 
 
 class NodeNames:
@@ -24,16 +25,31 @@ class NodeNames:
         """None where several nodes have that name."""
         found: dict[str, str | None] = {}
         for name in self._names:
-            key = loosely(name)
+            key = plainly(name)
             found[key] = None if key in found else name
         return found
 
     def is_node(self, name: str) -> bool:
-        return name in self._draft.aliases or loosely(name) in self._by_loose_name
+        return (
+            name in self._draft.aliases
+            or name in self._draft.zones
+            or plainly(name) in self._by_loose_name
+        )
+
+    def without_margins(self, commodities: CommodityColumns) -> CommodityColumns:
+        """Without the sums of a pivot table, which stand under a name such as All."""
+        margins = {n for n in _ends(commodities) if TOTAL.fullmatch(n) and not self.is_node(n)}
+        if not margins:
+            return commodities
+        self._draft.notices.append(f"left out the demands' sums under {listed(sorted(margins))}")
+        pairs = enumerate(zip(commodities.source, commodities.target, strict=True))
+        return commodities.picked(
+            [row for row, pair in pairs if margins.isdisjoint(map(str, pair))]
+        )
 
     def resolved(self, commodities: CommodityColumns, foreign: bool) -> CommodityColumns:
         """`foreign` demands come from elsewhere, so no format says how they name the nodes."""
-        used = {str(end) for end in (*commodities.source, *commodities.target)}
+        used = _ends(commodities)
         aliases, notices = self._draft.aliases, self._draft.notices
         unknown = sorted(used - self._names)
         renamed = sorted(name for name in used if aliases.get(name, name) != name)
@@ -51,17 +67,25 @@ class NodeNames:
                 f"{quoted(renamed[0])} for the node of that name, not for "
                 f"{quoted(aliases[renamed[0]])}"
             )
-        near = {name: node for name in unknown if (node := self._by_loose_name.get(loosely(name)))}
+        near = {name: node for name in unknown if (node := self._by_loose_name.get(plainly(name)))}
         for name in list(near)[:1]:
             notices.append(
-                f"matched {len(near):,} names in the demands to nodes despite letter case or "
-                f"spaces, such as {quoted(name)} to {quoted(near[name])}"
+                f"matched {len(near):,} names in the demands to nodes despite letter case, "
+                f"spaces or a decimal zero, such as {quoted(name)} to {quoted(near[name])}"
             )
         return with_ends(commodities, near)
 
     def ending_at_arrivals(self, commodities: CommodityColumns) -> CommodityColumns:
-        arrival = zones.arrivals(self._names)
+        if not (arrival := zones.arrivals(self._names)):
+            return commodities
         return replace(commodities, target=[arrival.get(str(n), n) for n in commodities.target])
+
+
+def _ends(commodities: CommodityColumns) -> set[str]:
+    try:
+        return set(map(str, {*commodities.source, *commodities.target}))
+    except TypeError:  # a list for a name, which the builder refuses
+        return set(map(str, (*commodities.source, *commodities.target)))
 
 
 def require_one_reading(

@@ -9,24 +9,20 @@ from typing import Any
 
 from unsplit_graphstore.errors import InputError, quoted
 
-FORMATS = ("json", "table", "excel", "sndlib", "tntp", "repetita", "dimacs", "graphml", "gml")
+FORMATS = (
+    *("json", "table", "excel", "sndlib", "tntp", "repetita", "dimacs", "pyntm"),
+    *("graphml", "gml", "gexf", "edgelist"),
+)
 DECIMAL_MARKS = ("point", "comma")
 ARC_FIELDS = (
-    "source",
-    "target",
-    "id",
-    "capacity",
-    "lower",
-    "cost",
-    "flow",
-    "delay",
-    "link",
-    "risks",
+    *("source", "target", "id", "capacity", "lower", "cost", "flow"),
+    *("delay", "link", "risks", "direction", "lanes", "unit"),
 )
 DEMAND_FIELDS = (
-    *("demand", "demand-source", "demand-target", "demand-id", "priority", "period"),
-    *("max-hops", "max-delay", "avoid-arcs", "avoid-nodes", "avoid", "paths"),
+    *("demand", "demand-source", "demand-target", "demand-id", "demand-unit", "period"),
+    *("max-hops", "max-delay", "avoid-arcs", "avoid-nodes", "avoid", "paths", "priority"),
 )
+ARC_ONLY_FIELDS = ARC_FIELDS[2:]
 
 Amount = int | float | Fraction | Decimal | str
 

@@ -1,11 +1,11 @@
 """Columns that are headed like a delay or a limit, and hold something else."""
 
-from unsplit_graphstore import exact
 from unsplit_graphstore.build import is_given, is_unlimited
 from unsplit_graphstore.errors import quoted
 from unsplit_graphstore.formats.draft import Draft
 from unsplit_graphstore.formats.limit_columns import LIMITS, LISTS, is_blank
 from unsplit_graphstore.formats.options import ReadOptions
+from unsplit_graphstore.formats.quantities import number_in
 
 _YES_OR_NO = {"yes", "no", "y", "n", "true", "false", "x"}
 
@@ -30,9 +30,10 @@ def set_aside(draft: Draft, options: ReadOptions) -> None:
     if wanted or is_given(commodities.max_delay):
         return
     for cell in dict.fromkeys(str(cell) for cell in draft.arcs.delay if cell is not None):
-        delay = _number(cell)
+        delay = number_in(cell)
         if delay is None or (delay < 0 and not draft.is_own_format):
-            draft.arcs.delay = draft.delay_unit = None
+            draft.arcs.delay = None
+            draft.units.pop("delay", None)
             draft.notices.append(
                 f"ignored the arcs' delays, since {quoted(cell)} is no number of 0 or more"
             )
@@ -47,11 +48,4 @@ def _are_names(cells: list[str], draft: Draft) -> bool:
 
 
 def _are_limits(cells: list[str]) -> bool:
-    return any(is_unlimited(cell) or _number(cell) is not None for cell in cells)
-
-
-def _number(cell: str) -> exact.Number | None:
-    try:
-        return exact.parse_number(cell)
-    except ValueError:
-        return None
+    return any(is_unlimited(cell) or number_in(cell) is not None for cell in cells)

@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 from unsplit_graphstore.errors import InputError
 from unsplit_graphstore.exact import MAX_DIGITS
-from unsplit_graphstore.formats import instance_json
+from unsplit_graphstore.formats import instance_json, sheets
 from unsplit_graphstore.formats.draft import Draft
-from unsplit_graphstore.formats.graphs import gml, graphml, node_link
-from unsplit_graphstore.formats.published import dimacs, repetita, sndlib, tntp
+from unsplit_graphstore.formats.graphs import edge_list, gexf, gml, graphml, node_link
+from unsplit_graphstore.formats.published import dimacs, pyntm, repetita, sndlib, tntp
 from unsplit_graphstore.formats.source import Source
 from unsplit_graphstore.formats.tables import delimited, table, workbook
 from unsplit_graphstore.formats.tables.rows import IsNode
@@ -19,13 +19,15 @@ _SIGNATURES = {
     "tntp": r"^[^\S\n]*+<(?:NUMBER OF \w+|END OF METADATA|TOTAL OD FLOW)>"
     r"|\A\s*Origin\s+\d+\s+\d+\s*:",
     "graphml": r"\A\s*<(?s:.*?)(?<=[<:])graphml\b",
+    "gexf": r"\A\s*<(?s:.*?)(?<=[<:])gexf\b",
+    "pyntm": r"^[^\w\n]*+INTERFACES_TABLE[^\w\n]*+$",
     "sndlib": r"\A\s*<(?s:.*?)(?<=[<:])network\b|^\?SNDlib|^[^\S\n]*+(?:NODES|LINKS) *\( *$",
     "repetita": r"\A\s*(?:NODES|DEMANDS)[^\S\n]+\d+[^\S\n]*$",
     "dimacs": r"^[^\S\n]*+p[^\S\n]+[a-z]+[^\S\n]+\d+[^\S\n]+\d+[^\S\n]*$",
     "gml": r"(?:^|\")[^\S\n]*+graph\s*+\[",
+    "edgelist": r"\A(?:[^\S\n]*+(?:#.*)?\n)*+[^\n{\"]++(?<=[\s,;])\{(?:['\"].*)?\}[^\S\n]*$",
 }
 _UNREADABLE = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file; save it as .xlsx or CSV",
     b"%PDF": "a PDF document; export its table as CSV",
     b"BZh9": "compressed with bzip2; unpack it, or use gzip",
     b"\xfd7zXZ": "compressed with xz; unpack it, or use gzip",
@@ -49,7 +51,7 @@ def read_demands(source: Source, is_node: IsNode) -> Draft:
 
 def recognise(source: Source) -> str:
     """One of `options.FORMATS`."""
-    if source.data.startswith(b"PK\x03\x04"):
+    if source.data.startswith(sheets.SIGNATURES):
         return "excel"
     for start, what in _UNREADABLE.items():
         if source.data.startswith(start):
@@ -61,9 +63,12 @@ def recognise(source: Source) -> str:
         if re.search(signature, head, re.IGNORECASE | re.MULTILINE):
             return kind
     if re.match(r"\s*<(?:[?!]|html)", head, re.IGNORECASE):
-        raise InputError("it is XML or HTML, but neither GraphML nor an SNDlib network")
+        raise InputError("it is XML or HTML, but neither GraphML, GEXF nor an SNDlib network")
     if 4 * head.count("\0") > len(head):
         raise InputError("it is binary data, in no format that unsplit reads")
+    if edge_list.EXTENSION.fullmatch(source.path.name):
+        header = table.arcs_header(delimited.read_table(source), source.options)
+        return "table" if header else "edgelist"
     return "table"
 
 
@@ -97,4 +102,7 @@ _READERS: dict[str, Callable[[Source], Draft]] = {
     "dimacs": dimacs.read,
     "graphml": graphml.read,
     "gml": gml.read,
+    "gexf": gexf.read,
+    "edgelist": edge_list.read,
+    "pyntm": pyntm.read,
 }

@@ -7,7 +7,7 @@ import numpy as np
 
 from unsplit_graphstore import exact
 from unsplit_graphstore.build import ArcColumns, CommodityColumns
-from unsplit_graphstore.formats.draft import Draft, Position
+from unsplit_graphstore.formats.draft import Draft, Position, stated_units
 from unsplit_graphstore.instance import NO_PRIORITY, UNLIMITED, Instance
 
 Numbers = Callable[[exact.Ints, int], list[Any]]  # writes units over a scale
@@ -45,12 +45,9 @@ def draft_of(instance: Instance) -> Draft:
         nodes,
         notices,
         instance.name,
-        capacity_unit=instance.unit,
-        demand_unit=instance.unit,
+        units=stated_units(instance.unit, instance.delay_unit),
         fixed_fields=True,
         native=True,
-        delay_unit=instance.delay_unit,
-        max_delay_unit=instance.delay_unit,
         priority_fault=instance.priority_fault,
         has_nominal_capacity=instance.has_nominal_capacity,
     )

@@ -1,10 +1,12 @@
 """One small network in every format, and ways to look at what was read."""
 
 import io
+import json
 
 import openpyxl
 
 from unsplit_graphstore.adapters import outgoing
+from unsplit_graphstore.formats import instance_json
 from unsplit_graphstore.reading import ReadOptions, read_instance
 
 ARCS_CSV = """id,source,target,capacity,cost
@@ -221,3 +223,7 @@ def demands_of(instance):
 
 def noticed(instance, words):
     return any(words in notice for notice in instance.notices)
+
+
+def exported(instance):
+    return json.loads(instance_json.write(instance))

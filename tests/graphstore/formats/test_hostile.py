@@ -1,15 +1,14 @@
 """Files beyond the limits are refused, and no mangled file ends in anything but an InputError."""
 
 import gzip
-import io
 import os
 import random
 import re
-import zipfile
 
 import pytest
 
 from tests.graphstore.formats import samples as s
+from tests.graphstore.formats.planners_samples import TEXTS, WORKBOOKS, repacked
 from tests.graphstore.formats.samples import SAMPLES, read_files
 from unsplit_graphstore.errors import InputError
 from unsplit_graphstore.formats import instance_json
@@ -20,17 +19,9 @@ ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "100"))
 PIECES = [
     *b'( ) [ ] { } < > " , ; : # ~ - . 0 -1 1/0 1e999999999 nan inf null true [] {} ""'.split(),
     *b"source target id graph node edge Origin LINKS &amp; \\ud800 \xff \xc2\xb2 \xd9\xa3".split(),
+    *b"10G Mb/s $ false -1 > | None _TABLE zone_id Total".split(),
     *(b"", b" ", b"\n", b"\t", b"\0", b"1,000", b"9" * 5000),
 ]
-
-
-def repacked(book, change):
-    """The workbook with each of its parts changed."""
-    file = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(book)) as old, zipfile.ZipFile(file, "w", 8) as new:
-        for part in old.namelist():
-            new.writestr(part, change(old.read(part)) if "sheet" in part else old.read(part))
-    return file.getvalue()
 
 
 def entity_bomb(root):
@@ -38,6 +29,7 @@ def entity_bomb(root):
     return f'<!DOCTYPE {root} [<!ENTITY e0 "ha">{entities}]><{root}>&e9;</{root}>'
 
 
+FILLED = b'"16384" office:string-value="x"'
 BOOK = s.workbook(Arcs=s.ARCS_CSV)
 BEYOND_LIMITS = {
     "gzip bomb": (lambda: gzip.compress(b"0" * 2**22) * 2000, "200 times its size"),
@@ -46,6 +38,10 @@ BEYOND_LIMITS = {
     "GraphML entities": (lambda: entity_bomb("graphml"), "entities"),
     "SNDlib entities": (lambda: entity_bomb("network"), "entities"),
     "Excel entities": (lambda: repacked(BOOK, lambda _: entity_bomb("worksheet")), "damaged"),
+    "repeated cells": (
+        lambda: repacked(WORKBOOKS["ods"], lambda xml: xml.replace(b'"16384"', FILLED), "content"),
+        "20,000,000 cells",
+    ),
     "deep XML": (lambda: "<graphml>" + "<a>" * 10**5, "nested"),
     "deep GML": (lambda: "graph [ " * 10**5, "nested"),
     "deep JSON": (lambda: '{"arcs": ' + "[" * 10**5, "nested"),
@@ -88,15 +84,26 @@ def mangled(data, rng):
     return b"".join(parts)
 
 
-@pytest.mark.parametrize("kind", SAMPLES)
+def mangled_workbook(book, rng):
+    if book.startswith(b"PK"):
+        parts = "content" if b"content.xml" in book else "sheet"
+        return repacked(book, lambda xml: rng.choice([xml, xml, mangled(xml, rng)]), parts)
+    at = rng.randrange(2200)  # where the records of a small .xls file stand
+    return book[:at] + rng.randbytes(2) + book[at + 2 :]
+
+
+FUZZED = SAMPLES | TEXTS | {kind: {"book": book} for kind, book in WORKBOOKS.items()}
+
+
+@pytest.mark.parametrize("kind", FUZZED)
 def test_mangled_files_are_read_whole_or_refused(tmp_path, kind):
     rng = random.Random(kind)
     refused = 0
     for _ in range(ROUNDS):
-        files = dict(SAMPLES[kind])
+        files = dict(FUZZED[kind])
         name = rng.choice(list(files))
-        if kind == "excel":
-            files[name] = repacked(files[name], lambda x: rng.choice([x, x, mangled(x, rng)]))
+        if isinstance(files[name], bytes):
+            files[name] = mangled_workbook(files[name], rng)
         else:
             files[name] = mangled(files[name].encode(), rng)
         try:

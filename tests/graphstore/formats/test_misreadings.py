@@ -5,7 +5,7 @@ from fractions import Fraction as F
 
 import pytest
 
-from tests.graphstore.formats.samples import arcs_of, demands_of, noticed, read_files, workbook
+from tests.graphstore.formats.samples import arcs_of, demands_of, noticed, workbook
 from unsplit_graphstore.errors import InputError
 from unsplit_graphstore.formats import instance_json
 from unsplit_graphstore.reading import ReadOptions, read_instance
@@ -14,15 +14,6 @@ from unsplit_graphstore.store import Store
 RING = "from,to,capacity\nA,B,9\nB,C,9\nC,A,9\n"
 SHIFTED_GML = """graph [ directed 1 node [ id 0 label "1" ] node [ id 1 label "2" ]
  node [ id 2 label "3" ] edge [ source 0 target 1 ] edge [ source 1 target 2 ] ]"""
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(network, demands=None, **options):
-        files = {"a": network} | ({"demands.csv": demands} if demands else {})
-        return read_files(tmp_path, files, **options)
-
-    return read
 
 
 def test_one_slip_does_not_turn_labels_into_ids(read):
@@ -127,22 +118,6 @@ def test_the_decimal_option_settles_only_what_is_open(read, written, capacity):
 def test_the_decimal_option_is_named_where_it_may_surprise(read):
     assert noticed(read("from,to,cost\nx,y,1.250", decimal="comma"), "with a decimal point")
     assert noticed(read("from\tto\tcost\nx\ty\t1.250", decimal="comma"), "as 1250")
-
-
-@pytest.mark.parametrize(
-    ("network", "demands", "differ"),
-    [
-        ("from,to,capacity_gbps\nx,y,1", "from,to,Mbps\nx,y,1", True),
-        ("from,to,capacity_gbps\nx,y,1", "Traffic (Mbit/s),y\nx,1", True),
-        ('{"links": [{"from": "x", "to": "y", "bw_gbps": 1}]}', "from,to,Mbps\nx,y,1", True),
-        ("from,to,cap (Gbps)\nx,y,1", '[{"from": "x", "to": "y", "mbps": 1}]', True),
-        ("from,to,cap (Gbit/s)\nx,y,1", "from,to,Gbps\nx,y,1", False),
-        ("from,to,cap (t)\nx,y,1", "from,to,tonnes\nx,y,1", False),
-        ("from,to,cap (Gbps)\nx,y,1", "from,to,amount\nx,y,1", False),
-    ],
-)
-def test_units_are_compared_wherever_they_stand(read, network, demands, differ):
-    assert noticed(read(network, demands), "one unit") == differ
 
 
 @pytest.mark.parametrize("separator", [",", ";", "\t", " "])

@@ -15,7 +15,7 @@ def cells(*row):
 @pytest.mark.parametrize(
     "name",
     [
-        *("=1+1", "+A1", "-A1", "@SUM(A1)", "\tx", "\rx", " =1", "\uff1d1", "'quoted"),
+        *("=1+1", "+A1", "-A1", "@SUM(A1)", " =1", "\uff1d1", "'quoted"),
         *("007", "1e5", "1.10", "1-2", "3/4", "12:30", "5%", "MAR1", "TRUE", "#N/A", "1" * 16),
     ],
 )
@@ -26,6 +26,10 @@ def test_a_name_that_a_spreadsheet_would_interpret_is_marked_as_text(name):
 @pytest.mark.parametrize("name", ["e1", "7", "t2", "Zürich", "a,b", 'say "x"', "1->2", "0:back"])
 def test_other_names_are_left_alone(name):
     assert cells(name) == [name]
+
+
+def test_control_characters_are_written_as_escapes():
+    assert cells("\t=x", "a\x1b[2J\r\0", "b\u202e") == [r"\t=x", r"a\x1b[2J\r\x00", r"b\u202e"]
 
 
 def test_no_formula_starts_where_semicolons_separate():

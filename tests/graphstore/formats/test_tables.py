@@ -1,11 +1,13 @@
 """Tables as people save them give the result of the clean one, or a message that settles it."""
 
+import random
 import re
 import unicodedata
 from fractions import Fraction as F
 
 import pytest
 
+from tests.graphstore.formats.planners_samples import TEXTS
 from tests.graphstore.formats.samples import (
     ARCS_CSV,
     DEMANDS_CSV,
@@ -61,10 +63,11 @@ OF_TABLES = {
 
 
 @pytest.mark.parametrize("change", OF_ANY_TEXT)
-@pytest.mark.parametrize("kind", [kind for kind in SAMPLES if kind != "excel"])
+@pytest.mark.parametrize("kind", [kind for kind in SAMPLES | TEXTS if kind != "excel"])
 def test_any_text_format_as_saved(tmp_path, kind, change):
-    clean = content_hash(read_files(tmp_path, SAMPLES[kind]))
-    files = {name: OF_ANY_TEXT[change](text) for name, text in SAMPLES[kind].items()}
+    sample = (SAMPLES | TEXTS)[kind]
+    clean = content_hash(read_files(tmp_path, sample))
+    files = {name: OF_ANY_TEXT[change](text) for name, text in sample.items()}
     assert content_hash(read_files(tmp_path, files)) == clean
 
 
@@ -141,11 +144,6 @@ def test_letter_case_of_nodes(tmp_path):
         read_files(tmp_path, twins | {"demands.csv": "from,to,demand\nbern,BERN,1"})
 
 
-def test_different_units_are_named(tmp_path):
-    files = {"a.csv": "from,to,cap (Gbps)\nx,y,1", "demands.csv": "from,to,demand_mbps\nx,y,1"}
-    assert noticed(read_files(tmp_path, files), "in 'gbps' and demands in 'mbps'")
-
-
 def test_commodities_keep_their_positions_when_idle_ones_are_left_out(tmp_path):
     files = {"a.csv": "from,to\n1,2", "demands.csv": "from,to,demand\n1,2,0\n2,2,5\n1,2,3"}
     assert read_files(tmp_path, files).commodity_ids == ["2"]
@@ -199,3 +197,17 @@ def test_a_formula_without_a_value_is_no_unlimited_capacity(tmp_path):
     book = workbook(Arcs=[["from", "to", "capacity"], ["x", "y", "=2*3"]])
     with pytest.raises(InputError, match="formula in cell C2"):
         read_files(tmp_path, {"b.xlsx": book})
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t"])
+def test_a_large_table_reads_as_it_does_row_by_row(read, separator):
+    rng = random.Random(1)
+    forms = ["{}", "{}.0", "0.{:09}", "{}e-7", "+{}.25", "{}E3", ".{}5", "0", "0.0000000000000{}"]
+    amounts = [rng.choice(forms).format(rng.randrange(10**7)) for _ in range(20_000)]
+    rows = [f"New York,{rng.choice(['b', 'New York'])},{amount}" for amount in amounts]
+    text = "\n".join(["from,to,demand", *rows]).replace(",", separator)
+    whole, by_row = (read("from,to\nNew York,b", text + end) for end in ("", "\n# the end"))
+    assert content_hash(whole) == content_hash(by_row) and whole.scale == by_row.scale
+    assert [d for *_, d in demands_of(whole)] == [F(amounts[int(i)]) for i in whole.commodity_ids]
+    with pytest.raises(InputError, match=r"line 20002 in demands\.csv\): its demand is '1\.2\.3'"):
+        read("from,to\nNew York,b", text + "\nNew York,b,1.2.3".replace(",", separator))

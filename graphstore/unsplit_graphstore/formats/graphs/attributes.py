@@ -10,6 +10,7 @@ from unsplit_graphstore.build import ArcColumns, CommodityColumns
 from unsplit_graphstore.errors import InputError, listed, quoted
 from unsplit_graphstore.formats.draft import Draft, Position, position, require_declared
 from unsplit_graphstore.formats.tables import columns
+from unsplit_graphstore.formats.tables.unit_columns import apply_unit_columns, with_unit_columns
 
 Attributes = Mapping[str, Any]
 
@@ -55,17 +56,36 @@ def attribute_columns(
     id_key = chosen.get("id", "id")
     keys = [key for key in attribute_names(rows) if key not in (id_key, "key")]
     found = columns.match(keys, columns.ARC_ATTRIBUTES, chosen)
-    draft.notices += columns.require(found, columns.ARC_ATTRIBUTES, chosen).notices("edges")
-    draft.capacity_unit = found.unit("capacity")
-    fields = {
-        field: [_given(row.get(keys[at])) for row in rows] for field, at in found.column.items()
-    }
+    columns.require(found, columns.ARC_ATTRIBUTES, chosen)
+    fields = _fields(rows, keys, found, chosen, draft, "edges")
     # Writers number parallel edges from 0, or give ids to a few edges only; positions serve then.
     ids = [None if row.get(id_key) is None else str(row[id_key]) for row in rows]
     if chosen.get("id") and not any(ids):
         raise InputError(f"--column id={quoted(id_key)} names no attribute of the edges")
     if chosen.get("id") or (None not in ids and len(set(ids)) == len(ids)):
         fields["id"] = ids
+    return fields
+
+
+def _fields(
+    rows: Sequence[Attributes],
+    keys: list[str],
+    found: columns.Match,
+    chosen: Mapping[str, str],
+    draft: Draft,
+    what: str,
+) -> dict[str, Any]:
+    def cells(at: int) -> list[Any]:
+        return [row.get(keys[at]) for row in rows]
+
+    found = with_unit_columns(found, cells, chosen)
+    draft.notices += found.notices(what)
+    draft.units |= found.units
+    fields = {
+        field: cells(at) if field in ("source", "target", "id") else list(map(_given, cells(at)))
+        for field, at in found.column.items()
+    }
+    apply_unit_columns(fields)
     return fields
 
 
@@ -82,10 +102,10 @@ def commodity_columns(
     keys = [key for key in attribute_names(rows) if not (has_flows and key == "flow")]
     chosen = columns.chosen_for_demands(chosen, keys)
     found = columns.match(keys, columns.DEMANDS, chosen)
-    draft.notices += columns.require(found, columns.DEMANDS, chosen).notices("demands")
-    draft.demand_unit = found.unit("demand")
+    columns.require(found, columns.DEMANDS, chosen)
+    draft.has_zone_demands = columns.names_zones(found)
     fields: dict[str, Any] = {f: [None] * len(rows) for f in ("source", "target", "demand", "id")}
-    fields |= {field: [row.get(keys[at]) for row in rows] for field, at in found.column.items()}
+    fields |= _fields(rows, keys, found, chosen, draft, "demands")
     flows = [row.get("flow") for row in rows] if has_flows else None
     return CommodityColumns(**fields, flow=flows)
 

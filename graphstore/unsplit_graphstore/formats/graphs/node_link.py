@@ -1,6 +1,6 @@
 """Node-link JSON, as NetworkX, TopoHub and D3 write it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -27,18 +27,21 @@ def read(parsed: dict[str, Any], chosen: Mapping[str, str]) -> Draft:
     listed_nodes = parsed.get("nodes") or []
     if isinstance(listed_nodes, list):
         listed_nodes = [n if isinstance(n, dict) else {"id": n} for n in listed_nodes]
-    nodes = [
-        (_name(node.get("id", at)) or "", node)
-        for at, node in enumerate(objects(listed_nodes, "nodes"))
-    ]
+    listed = objects(listed_nodes, "nodes")
     key = "edges" if "edges" in parsed else "links"
     rows = objects(parsed[key], key)
     keys = attribute_names(rows)
     ends = columns.match(keys, {end: columns.ARCS[end] for end in ("source", "target")}, chosen)
     source, target = (keys[ends.column[e]] if ends.has_ends else e for e in ("source", "target"))
     two_way = str(parsed.get("directed")).lower() not in ("true", "1")
-    edges = [Edge(_name(r.pop(source, None)), _name(r.pop(target, None)), two_way, r) for r in rows]
+    pairs = [(row.pop(source, None), row.pop(target, None)) for row in rows]
+    nodes, node_of, notices = _nodes(listed, [end for pair in pairs for end in pair])
+    edges = [
+        Edge(node_of(tail), node_of(head), two_way, {k: v for k, v in row.items() if k != "index"})
+        for (tail, head), row in zip(pairs, rows, strict=True)
+    ]
     draft = graph_draft(nodes, edges, chosen)
+    draft.notices += notices
     holders = [parsed, parsed["graph"]] if isinstance(parsed.get("graph"), dict) else [parsed]
     given = [holder[k] for holder in holders for k in ("demands", "commodities") if holder.get(k)]
     if given:
@@ -49,6 +52,40 @@ def read(parsed: dict[str, Any], chosen: Mapping[str, str]) -> Draft:
         else:
             require_one_reading(demands, name, {label: node for node, label in name.items()})
     return draft
+
+
+def _nodes(
+    listed: list[dict[str, Any]], ends: list[Any]
+) -> tuple[list[tuple[str, dict[str, Any]]], Callable[[Any], str | None], list[str]]:
+    """The nodes under their ids, the id that a link's end means, and notices.
+
+    D3 has a link's end as an id, as a position among the nodes, or as a copy of the node.
+    """
+    listed = listed or list({_own_name(e): e for e in ends if isinstance(e, dict)}.values())
+    ids = [_name(node.get("id", at)) or "" for at, node in enumerate(listed)]
+    known, plain = set(ids), [end for end in ends if not isinstance(end, dict | None)]
+    are_positions = any(_name(end) not in known for end in plain) and all(
+        type(end) is int and 0 <= end < len(ids) for end in plain
+    )
+    nameless = (pair for pair in zip(listed, ids, strict=True) if "id" not in pair[0])
+    by_name = {_own_name(node): name for node, name in nameless}
+    by_name = {name: node for name, node in by_name.items() if name and name not in known}
+
+    def node_of(end: Any) -> str | None:
+        if isinstance(end, dict) and "id" not in end and _name(end.get("index")) in known:
+            return _name(end["index"])
+        if are_positions and type(end) is int:
+            return ids[end]
+        name = _own_name(end) if isinstance(end, dict) else _name(end)
+        return by_name.get(name, name)
+
+    is_doubtful = are_positions and any(name.isdigit() for name in ids)
+    notices = ["the links' ends are not all ids of nodes, and were read as positions"] * is_doubtful
+    return list(zip(ids, listed, strict=True)), node_of, notices
+
+
+def _own_name(node: dict[str, Any]) -> str | None:
+    return _name(next((node[key] for key in ("id", "name", "label") if key in node), None))
 
 
 def read_demands(given: Any, chosen: Mapping[str, str], draft: Draft) -> CommodityColumns:

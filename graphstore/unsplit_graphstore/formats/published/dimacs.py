@@ -1,5 +1,7 @@
 """DIMACS: minimum-cost flow problems, and the networks of maximum-flow and shortest-path ones."""
 
+import re
+
 from unsplit_graphstore import exact
 from unsplit_graphstore.build import ArcColumns, CommodityColumns
 from unsplit_graphstore.errors import InputError, listed, quoted
@@ -7,6 +9,7 @@ from unsplit_graphstore.exact import Number
 from unsplit_graphstore.formats.draft import Draft, at_lines, between_pairs, check_count, transposed
 from unsplit_graphstore.formats.source import Source
 
+_NODE = re.compile(r"\+?0*([0-9]+)")
 _ARC_FIELDS = {
     "min": ("source", "target", "lower", "capacity", "cost"),
     "max": ("source", "target", "capacity"),
@@ -25,10 +28,10 @@ def read(source: Source) -> Draft:
     arcs, numbers, supplies = [], [], []
     for number, (kind, *words) in lines[1:]:
         if kind == "a" and len(words) == len(fields):
-            arcs.append(words)
+            arcs.append([*(_node(word, number, problem[2]) for word in words[:2]), *words[2:]])
             numbers.append(number)
         elif kind == "n" and len(words) == 2:
-            supplies.append((number, words[0], words[1]))
+            supplies.append((number, _node(words[0], number, problem[2]), words[1]))
         else:
             raise InputError(
                 f"line {number}: {quoted(' '.join([kind, *words]))} must have the form "
@@ -40,6 +43,19 @@ def read(source: Source) -> Draft:
     if problem[1] == "min" and source.options.demands is None:
         draft.commodities = _commodities(supplies)
     return draft
+
+
+def _node(word: str, line: int, announced: str) -> str:
+    """Nodes are numbers here, so 07 is 7."""
+    if not (found := _NODE.fullmatch(word)):
+        return word
+    name, count = found[1], announced.lstrip("0")
+    if (len(name), name) > (len(count), count):
+        raise InputError(
+            f"line {line}: there is no node {quoted(name)} among the {quoted(announced)[1:-1]} "
+            "that the file announces; correct the node or the count"
+        )
+    return name
 
 
 def _commodities(supplies: list[tuple[int, str, str]]) -> CommodityColumns:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from unsplit_graphstore import exact
 from unsplit_graphstore.build import ArcColumns
-from unsplit_graphstore.errors import InputError, quoted
+from unsplit_graphstore.errors import InputError, listed, quoted
 from unsplit_graphstore.formats import zones
 from unsplit_graphstore.formats.draft import (
     Draft,
@@ -18,9 +18,11 @@ from unsplit_graphstore.formats.draft import (
 )
 from unsplit_graphstore.formats.source import Source, about, files_beside, open_source
 from unsplit_graphstore.formats.tables import columns
+from unsplit_graphstore.formats.tables.rows import trimmed
 
 _METADATA = re.compile(r"<([^<>]*)>(.*)")
 _NETWORK_NAME = re.compile(r"(.*[_.-])net(?:work)?(\.[a-z]+)?(?:\.gz)?", re.IGNORECASE)
+_GAP = r"[\W_]*"
 _ORIGIN = re.compile(r"origin\s*(\S+)(.*)", re.IGNORECASE)
 _STANDARD_HEADER = (
     *("init_node", "term_node", "capacity", "length", "free_flow_time"),
@@ -45,9 +47,21 @@ def read(source: Source) -> Draft:
     draft.companion = next(iter(_beside(source.path, "trips")), None)
     for coordinates in _beside(source.path, "nodes?")[:1]:
         with about(coordinates):
-            rows = (_words(line) for _, line in open_source(coordinates, source.options).lines("~"))
-        places = {row[0]: position(*row[1:3]) for row in rows if len(row) >= 3}
+            lines = list(open_source(coordinates, source.options).lines("~"))
+            rows = (
+                _words(line if len(_words(line)) > 2 else line.replace(",", " "))
+                for _, line in lines
+            )
+            places = {row[0]: position(*row[1:3]) for row in rows if len(row) >= 3}
         draft.nodes = {node: place for node, place in places.items() if place}
+    if not draft.nodes:
+        draft.notices += _unread_beside(
+            source.path,
+            "node",
+            "for coordinates, name it as the network, with _node for _net",
+        )
+    if draft.companion is None:
+        draft.notices += _unread_beside(source.path, "trip", "give it with --demands")
     _split_zones(draft, metadata.get("FIRST THRU NODE", "1"))
     return draft
 
@@ -57,9 +71,29 @@ def companions(network: Path) -> list[Path]:
 
 
 def _beside(network: Path, kind: str) -> list[Path]:
-    if name := _NETWORK_NAME.fullmatch(network.name):
-        return files_beside(network, re.escape(name[1]) + kind + re.escape(name[2] or ""))
-    return []
+    """Those of the network's name, whatever its punctuation. Its own extension comes first."""
+    name = _NETWORK_NAME.fullmatch(network.name)
+    stem = columns.fold(name[1] if name else network.name.partition(".")[0])
+    letters = _GAP + _GAP.join(map(re.escape, stem)) + _GAP
+    extension = name[2] or "" if name else network.suffix
+    found = files_beside(
+        network, rf"{letters}{kind}(?:{re.escape(extension)}|\.(?:tntp|txt|dat|csv))?"
+    )
+    return sorted(found, key=lambda path: extension.lower() not in path.name.lower())
+
+
+def _unread_beside(network: Path, word: str, mend: str) -> list[str]:
+    """A notice on a file that may belong to the network, and belongs to no other."""
+    others = files_beside(network, rf".*{_GAP}net(?:work)?\.\w+")
+    taken = {path for other in others if other != network for path in companions(other)}
+    start = columns.fold(network.name)[:4]
+    near = [
+        path.name
+        for path in files_beside(network, rf".*{word}.*")
+        if path not in {network, *taken}
+        and (".tntp" in path.name.lower() or columns.fold(path.name).startswith(start))
+    ]
+    return [f"did not read {listed(near, 3)}; {mend}"] if near else []
 
 
 def _words(line: str) -> list[str]:
@@ -67,7 +101,7 @@ def _words(line: str) -> list[str]:
 
 
 def _read_links(source: Source, lines: Lines) -> Draft:
-    rows = [_words(line) for _, line in lines]
+    rows = _rows(source, lines)
     width = len(rows[0]) if rows else 2
     for (number, line), row in zip(lines, rows, strict=True):
         if len(row) != width or width < 2:
@@ -82,8 +116,29 @@ def _read_links(source: Source, lines: Lines) -> Draft:
         raise InputError("a link needs a source and a target; do not leave them out with --column")
     cells = transposed(rows, width)
     fields = {field: cells[at] for field, at in found.column.items()}
+    for field in (field for field in ("source", "target", "capacity", "cost") if field in fields):
+        if "" in fields[field]:
+            number = lines[fields[field].index("")][0]
+            raise InputError(f"line {number}: the cell of the link's {field} is empty; fill it")
     arcs = ArcColumns(**fields, place=at_lines([number for number, _ in lines]))
-    return Draft(arcs, notices=found.notices("links"))
+    return Draft(arcs, notices=found.notices("links"), units=found.units)
+
+
+def _rows(source: Source, lines: Lines) -> list[list[str]]:
+    """Values stand between any white space, but only tabs show where one is missing."""
+    rows = [_words(line) for _, line in lines]
+    cells = [[cell.strip() for cell in line.rstrip(";").split("\t")] for _, line in lines]
+    width = max((len(trimmed(list(row))) for row in cells), default=0)
+    widths = set(map(len, rows))
+    if widths == {width} or any(len(cell.split()) > 1 for row in cells for cell in row):
+        return rows
+    is_stated = next(_stated_headers(source, width), None) is not None
+    if not is_stated and (len(widths) == 1 or width != max(widths, default=0)):
+        return rows
+    # A tab before the semicolon leaves one cell more, which must not pass for an empty value.
+    extra = int(all(row[-1] == "" for row in cells))
+    pairs = zip(rows, cells, strict=True)
+    return [tabbed[:width] if len(tabbed) == width + extra else row for row, tabbed in pairs]
 
 
 def _stated_headers(source: Source, width: int) -> Iterator[list[str]]:

@@ -7,14 +7,16 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from unsplit_graphstore.errors import InputError, listed, quoted
+from unsplit_graphstore.formats import units
 from unsplit_graphstore.formats.options import DEMAND_FIELDS
-from unsplit_graphstore.formats.tables import units
 
 Vocabulary = Mapping[str, Sequence[str]]  # a field's usual names, the likeliest first
 
 
 def _ends(words: str) -> list[str]:
-    after = _words("node id nodeid name nodename end site zone zoneid city location router vertex")
+    after = _words(
+        "node id nodeid name nodename end site zone zoneid taz tazid city location router vertex"
+    )
     forms = ["{}", *("{}" + ending for ending in after), "node{}"]
     return [form.format(word) for word in words.split() for form in forms]
 
@@ -44,7 +46,8 @@ _TARGET = [*_ends("target dst dest destination to sink tgt head term end v z b t
 
 ARC_ATTRIBUTES: Vocabulary = {
     "capacity": _words(
-        "capacity cap linkcapacity maxcapacity bandwidth bw linkspeedraw upper upperbound ub"
+        "capacity cap linkcapacity capacityperlane lanecapacity "
+        "maxcapacity bandwidth bw linkspeedraw upper upperbound ub"
     ),
     "lower": _words("lower lowerbound lowerlimit lb minflow"),
     "cost": _words(
@@ -73,7 +76,7 @@ DEMANDS: Vocabulary = {
     "target": _TARGET,
     "demand": _words(
         "demand demandvalue demands amount volume traffic quantity qty trips bandwidth bw size "
-        "rate flow load value weight units tons tonnes pallets gbps mbps"
+        "rate flow load value weight units tons tonnes pallets gbps mbps pathbandwidth total"
     ),
     "id": _ids("commodity demand service order"),
     "max_hops": _most("hops hop hopcount pathlength"),
@@ -95,15 +98,23 @@ DEMANDS: Vocabulary = {
 # The fields whose cells are numbers. Any other is a name, or a list of names.
 AMOUNTS = ("capacity", "lower", "cost", "flow", "demand", "delay", "max_delay", "max_hops")
 NODES: Vocabulary = {
-    "id": _ids("node site"),
+    "id": [*_ids("node site"), "city"],
     "x": _words("x longitude lon lng long xcoord"),
     "y": _words("y latitude lat ycoord"),
 }
 
+_RATE = r"[kmgt]?b(?:ps|its?/?s(?:ec)?|ytes?/s|/s)|[kmgt]bit"
 _UNIT = re.compile(
-    r"[(\[]([^()\[\]]*)[)\]]$|[\s_-](?:in[\s_])?([kmgt]?(?:bps|bit/s|b/s)|k?m|kg|t|ms|eur|usd)$"
+    r"[(\[]([^()\[\]]*)[)\]]$"
+    rf"|[\s_-](?:in[\s_])?({_RATE}|k?m|kg|t|tonnes|pallets|[mnuμ]s|eur|usd)$"
+    r"|(?:(?<=delay)|(?<=latency)|(?<=time))[\s_-]?(?:in[\s_])?"
+    r"([mnuμ]s|m?sec|seconds|minutes|hours|days|(?<=[\s_])(?:s|min|h))$"
+    r"|(?<=[a-z])([kmgt]bps)$",
+    re.IGNORECASE,
 )
+_IMPLIED_UNIT = {"linkspeedraw": "bit/s"}
 _LONGEST_HEADING = 200
+BACK = "_back"  # ends the field of a link's value against the way it was written
 
 
 @dataclass(frozen=True)
@@ -115,19 +126,28 @@ class Match:
     def has_ends(self) -> bool:
         return "source" in self.column and "target" in self.column
 
-    def unit(self, field: str) -> str | None:
-        heading = self.header[self.column[field]] if field in self.column else ""
-        return _parts(heading)[1] or units.named_in(heading)
+    @property
+    def units(self) -> dict[str, str]:
+        """Those that the headings state, by field."""
+        stated = {field: unit_in(self.header[at]) for field, at in self.column.items()}
+        return {field: unit for field, unit in stated.items() if unit and field in AMOUNTS}
+
+    def heading(self, field: str) -> str:
+        """Folded, and without its unit."""
+        return bare(self.header[self.column[field]]) if field in self.column else ""
+
+    def plus(self, further: Mapping[str, int]) -> "Match":
+        return Match(self.header, {**self.column, **further})
 
     def notices(self, what: str) -> list[str]:
         """Names what was left unread, and amounts that were read under another name."""
         used = set(self.column.values())
         unread = [name for at, name in enumerate(self.header) if name and at not in used]
         said = [
-            f"read {quoted(self.header[at])} as the {field}"
+            f"read {quoted(self.header[at])} as the {field.replace(BACK, ' back')}"
             for field, at in self.column.items()
             if field not in ("source", "target", "id", "period")
-            and _parts(self.header[at])[0] != fold(field)
+            and bare(self.header[at]) != fold(field)
         ]
         said += [f"ignored {listed(unread, 12)}"] if unread else []
         return [f"{what}: {', '.join(said)}; --column FIELD=NAME changes that"] if said else []
@@ -135,20 +155,22 @@ class Match:
 
 def match(header: Sequence[str], vocabulary: Vocabulary, chosen: Mapping[str, str]) -> Match:
     """The user's `chosen` names come first; a field chosen as "" is left out."""
-    folded = [fold(name) for name in header]
-    bare = [_parts(name)[0] for name in header]
+    names = list(map(bare, header))
     column = {}
-    for field in vocabulary:
-        name = chosen.get(field)
-        for wanted, among in ((name, header), (fold(name or ""), folded), (fold(name or ""), bare)):
+    for field in (field for field in vocabulary if chosen.get(field)):
+        name, folded = chosen[field], list(map(fold, header))
+        for wanted, among in ((name, header), (fold(name), folded), (fold(name), names)):
             if wanted and wanted in among:
                 column[field] = among.index(wanted)
                 break
+    present = set(names)
     for field, usual in vocabulary.items():
+        if field in chosen or present.isdisjoint(usual):
+            continue
         taken = [at for other, at in column.items() if other != "delay"]  # it may be the cost too
-        free = {name: at for at, name in reversed([*enumerate(bare)]) if at not in taken}
-        if field not in chosen and (name := next((n for n in usual if n in free), None)):
-            column[field] = free[name]
+        free = {name: at for at, name in reversed([*enumerate(names)]) if at not in taken}
+        if found := next((name for name in usual if name in free), None):
+            column[field] = free[found]
     return Match(header, {field: column[field] for field in vocabulary if field in column})
 
 
@@ -160,8 +182,9 @@ def require(found: Match, vocabulary: Vocabulary, chosen: Mapping[str, str]) -> 
                 f"--column {field}={quoted(chosen[field])} names nothing here; "
                 f"there are {listed(list(found.header), 12) or 'no attributes'}"
             )
-    for at in found.column.values():
-        if found.header.count(found.header[at]) > 1:
+    for field, at in found.column.items():
+        has_two_ways = field.removesuffix(BACK) + BACK in found.column
+        if found.header.count(found.header[at]) > 1 + has_two_ways:
             raise InputError(f"two columns are named {quoted(found.header[at])}; rename one")
     return found
 
@@ -176,6 +199,10 @@ def chosen_for_demands(columns: Mapping[str, str], header: Sequence[str]) -> dic
         | {field.removeprefix("demand-").replace("-", "_"): name for field, name in own.items()}
         | ({"path": ""} if "paths" in own else {})
     )
+
+
+def names_zones(demands: Match) -> bool:
+    return all(re.search("zone|taz", demands.heading(end)) for end in ("source", "target"))
 
 
 def end_named(name: str) -> str | None:
@@ -196,12 +223,25 @@ def _plain(name: str) -> str:
     return unicodedata.normalize("NFKC", name[:_LONGEST_HEADING]).casefold().strip()
 
 
+def bare(name: str) -> str:
+    """A heading, folded and without its unit."""
+    return _parts(name)[0]
+
+
+def unit_in(heading: str) -> str | None:
+    """The unit that a heading ends in or is, as "Capacity (Gbps)" and "Mbps" do."""
+    name, unit = _parts(heading)
+    if unit is None and name not in ("units", "trips") and len(name) > 1 and units.known(heading):
+        return heading
+    return "t" if unit == "T" else unit or _IMPLIED_UNIT.get(name)
+
+
 @lru_cache(maxsize=1024)
 def _parts(name: str) -> tuple[str, str | None]:
-    """A heading's folded name and its unit: "Capacity (Gbps)" is capacity, in gbps."""
-    plain = _plain(name)
+    plain = unicodedata.normalize("NFKC", name[:_LONGEST_HEADING]).strip()
     if unit := _UNIT.search(plain):
-        bare = fold(plain[: unit.start()])
-        if bare not in ("", "node"):  # node_t is a target
-            return bare, unit[1] or unit[2]
+        rest = fold(plain[: unit.start()])
+        if rest not in ("", "node"):  # node_t is a target
+            text = unit[unit.lastindex or 1].strip()
+            return rest, re.sub(r"(?i)^in ", "", re.sub(r"(?i)bits$", "bit/s", text)) or None
     return fold(plain), None

@@ -4,18 +4,20 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, repeat
 
 from unsplit_graphstore.errors import InputError
 from unsplit_graphstore.formats.draft import Draft
+from unsplit_graphstore.formats.published import gmns
 from unsplit_graphstore.formats.source import Source
-from unsplit_graphstore.formats.tables import columns, table
-from unsplit_graphstore.formats.tables.rows import HEADER_WITHIN_ROWS, Table, trimmed
+from unsplit_graphstore.formats.tables import arc_table, columns, table
+from unsplit_graphstore.formats.tables.rows import HEADER_WITHIN_ROWS, Grid, Table, trimmed
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _STATED_SEPARATOR = re.compile(r'"?sep=(.)"?(?=\n)', re.IGNORECASE)
 _MAX_COLUMNS = 2**14  # as in Excel
 _SAMPLE_LENGTH = 2**18
+_RARE_SPACES = "".join(c for c in map(chr, range(0x3001)) if c.isspace() and c not in " \n")
 _INVISIBLE = dict.fromkeys(map(ord, "\0\u200b\ufeff"))
 
 
@@ -24,7 +26,11 @@ class _QuotingError(InputError):
 
 
 def read(source: Source) -> Draft:
-    return table.read_arcs(read_table(source), source.options)
+    rows = read_table(source)
+    draft = table.read_arcs(rows, source.options)
+    if (header := table.arcs_header(rows, source.options)) and arc_table.is_gmns(header[1]):
+        gmns.add_companions(draft, source, lambda other: read_table(other, gmns.NODES))
+    return draft
 
 
 def read_table(source: Source, vocabulary: columns.Vocabulary | None = None) -> Table:
@@ -40,11 +46,30 @@ def read_table(source: Source, vocabulary: columns.Vocabulary | None = None) -> 
         separator = max(_SEPARATORS, key=lambda candidate: _headings(text, candidate, vocabulary))
     else:
         separator = max(_SEPARATORS, key=lambda candidate: _fit(text, candidate, source))
+    if grid := _grid(text, separator):
+        return Table(grid, range(1, len(grid) + 1), separator)
     rows, numbers = [], []
     for number, cells in _rows(text, separator):
         rows.append(cells)
         numbers.append(number)
     return Table(rows, numbers, separator)
+
+
+def _grid(text: str, separator: str) -> Grid | None:
+    """The fast way; None unless rows are of one width, with nothing to unquote, strip or skip."""
+    if len(text) < _SAMPLE_LENGTH or separator == " ":
+        return None
+    if any(sign in text for sign in f'"#{_RARE_SPACES}' if sign != separator):
+        return None
+    lines = text.split("\n")
+    cuts = lines[0].count(separator)
+    if set(map(str.count, lines, repeat(separator))) != {cuts} or separator * cuts in lines:
+        return None
+    joined = separator.join(lines)
+    is_padded = " " in text and (" " + separator in joined or separator + " " in separator + joined)
+    if is_padded or max(map(len, lines)) > _MAX_COLUMNS:
+        return None
+    return Grid(joined.split(separator), cuts + 1)
 
 
 def _sample(text: str, separator: str) -> Table:

@@ -7,8 +7,9 @@ from pathlib import Path
 from unsplit_graphstore.errors import InputError, listed
 from unsplit_graphstore.formats.options import ReadOptions
 from unsplit_graphstore.formats.recognition import recognise
+from unsplit_graphstore.formats.sheets import read_sheets
 from unsplit_graphstore.formats.source import open_source
-from unsplit_graphstore.formats.tables import columns, delimited, workbook
+from unsplit_graphstore.formats.tables import columns, delimited
 from unsplit_graphstore.formats.tables.rows import Table
 from unsplit_graphstore.lookup import loosely
 
@@ -27,7 +28,7 @@ def read_listing(
     """The text of each field that the table has, and the numbers of the rows in the file."""
     source = open_source(path, ReadOptions(encoding=options.encoding))
     if recognise(source) == "excel":
-        sheets = workbook.read_sheets(source.data)
+        sheets = read_sheets(source.data)
         titled = [sheet for title, sheet in sheets.items() if loosely(title) == kind.title]
         tables = titled or list(sheets.values())
     else:
@@ -37,6 +38,7 @@ def read_listing(
             at, match = header
             columns.require(match, kind.vocabulary, {})
             rows = [(n, row) for n, row in table.body(at, []) if row != table.rows[at]]
+            table.vouch_for([n for n, _ in rows], set(match.column.values()))
             fields = {f: [str(row[c]) for _, row in rows] for f, c in match.column.items()}
             return fields, [table.numbers[n] for n, _ in rows]
     if not tables[0].rows:

@@ -3,9 +3,10 @@
 import re
 
 from unsplit_graphstore.errors import InputError, quoted
+from unsplit_graphstore.formats import units
 from unsplit_graphstore.formats.draft import Draft, between_pairs, transposed
 from unsplit_graphstore.formats.options import ReadOptions
-from unsplit_graphstore.formats.tables import columns, units
+from unsplit_graphstore.formats.tables import columns
 from unsplit_graphstore.formats.tables.numerals import is_number, plain_numbers
 from unsplit_graphstore.formats.tables.rows import TOTAL, IsNode, Table, TextRows
 
@@ -21,7 +22,7 @@ def find_header(table: Table, is_node: IsNode) -> tuple[int, int] | None:
     def find(top: TextRows) -> tuple[int, int] | None:
         for at, row in top:
             first = next((column for column, cell in enumerate(row) if is_node(cell)), 0)
-            names = [cell for cell in row[first:] if cell and not TOTAL.fullmatch(cell)]
+            names = [c for c in row[first:] if c and (is_node(c) or not TOTAL.fullmatch(c))]
             most_are_nodes = 2 * sum(map(is_node, names)) > len(names)
             if first and most_are_nodes and not row[first - 1][:1].isdigit():
                 below = table.first_below(at, 2)
@@ -59,7 +60,10 @@ def read(table: Table, header: int, labels: int, options: ReadOptions, is_node: 
         return table.place(rows[entry])
 
     corner = names[labels]
-    draft = Draft(notices=table.skipped(remarks), demand_unit=units.named_in(corner))
+    draft = Draft(notices=table.skipped(remarks) + table.vouch_for(rows, [labels, *wanted]))
+    if (unit := columns.unit_in(corner)) and units.known(unit):
+        draft.units["demand"] = unit
+    draft.has_zone_demands = re.search("(?i)zone|taz", corner) is not None
     if _rows_are_destinations(corner, table.place(header)):
         source, target = target, source
         draft.notices.append(

@@ -6,6 +6,8 @@ from typing import Any
 
 from unsplit_graphstore.errors import InputError, quoted
 from unsplit_graphstore.exact import MAX_DIGITS
+from unsplit_graphstore.formats.quantities import Quantity, split_unit
+from unsplit_graphstore.scaling import is_plain
 
 _SPACES = " \xa0\u202f\u2009'\u2019"
 
@@ -21,6 +23,8 @@ def _style(mark: str, other: str) -> re.Pattern[str]:
 
 
 _STYLES = {"point": _style(".", ","), "comma": _style(",", ".")}
+_TWO_POINTS = re.compile(r"\.[0-9]{3}\.")
+_DECIMAL_POINT = re.compile(r"\.(?:[0-9]{4}|[0-9]{1,2}(?![0-9]))")
 _TO_PLAIN = {
     "point": str.maketrans("\u2212", "-", _SPACES + ","),
     "comma": str.maketrans("\u2212,", "-.", _SPACES + "."),
@@ -28,6 +32,7 @@ _TO_PLAIN = {
 
 
 def is_number(cell: str) -> bool:
+    cell = str(split_unit(cell))
     return len(cell) <= MAX_DIGITS and any(style.fullmatch(cell) for style in _STYLES.values())
 
 
@@ -37,12 +42,45 @@ def plain_numbers(
     separator: str | None,
     decimal: str | None,
     notices: list[str],
-) -> list[list[Any]]:
+) -> list[Sequence[Any]]:
     """The columns with their numbers in plain notation, and None for an empty cell.
 
     One decimal mark holds for a whole table. Text that is no number is left for the builder to
     refuse. `separator` is that of the table's cells; `decimal` settles only what they leave open.
     """
+    if _need_no_change(columns, separator, decimal):
+        return [[c or None for c in cs] if "" in cs else cs for cs in columns]
+    split = [[split_unit(cell) for cell in column] for column in columns]
+    bare = [[c.number if isinstance(c, Quantity) else c for c in column] for column in split]
+    return [
+        [
+            Quantity(n, c.unit) if isinstance(c, Quantity) else n
+            for c, n in zip(old, new, strict=True)
+        ]
+        for old, new in zip(split, _plain(bare, place, separator, decimal, notices), strict=True)
+    ]
+
+
+def _need_no_change(
+    columns: Sequence[Sequence[Any]], separator: str | None, decimal: str | None
+) -> bool:
+    """Digits and points alone, in a table that leaves no doubt of its decimal mark."""
+    if decimal == "comma" or separator is None or not all(map(is_plain, columns)):
+        return False
+    texts = ["\n".join(column) for column in columns]
+    if any(_TWO_POINTS.search(text) for text in texts):
+        return False
+    is_whole = not any("." in text for text in texts)
+    return separator == "," or is_whole or any(_DECIMAL_POINT.search(text) for text in texts)
+
+
+def _plain(
+    columns: Sequence[Sequence[Any]],
+    place: Callable[[int], str],
+    separator: str | None,
+    decimal: str | None,
+    notices: list[str],
+) -> list[Sequence[Any]]:
     cells = dict.fromkeys(cell for column in columns for cell in column if type(cell) is str)
     styles = {
         cell: [name for name, style in _STYLES.items() if style.fullmatch(cell)]

@@ -1,29 +1,80 @@
 """The rows of cells in a text file or a sheet."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Container, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from unsplit_graphstore.errors import InputError, quoted
 
 HEADER_WITHIN_ROWS = 50
 MAX_CELLS = 100_000_000
-TOTAL = re.compile(r"(grand |sub)?totals?:?|sum(me)?:?|gesamt:?", re.IGNORECASE)
+_SUM = (
+    r"(grand |sub-?|row |col(umn)? )?totals?|total g[eé]n[eé]ral|(gesamt|zwischen)?(summe|ergebnis)"
+)
+TOTAL = re.compile(
+    rf"({_SUM}|sum|gesamt|\(?all\)?|\u03a3|\u2211|合計|合计|总计|итого):?", re.IGNORECASE
+)
+SUBTOTAL = re.compile(rf".* ({_SUM}|sum|count|average):?|({_SUM}|sum)\b.*", re.IGNORECASE)
 
 IsNode = Callable[[str], bool]
 TextRows = list[tuple[int, list[str]]]
 _Header = TypeVar("_Header")
 
 
+class Grid(Sequence[list[str]]):
+    """The rows of a large, regular table, which can hand over whole columns."""
+
+    def __init__(self, cells: list[str], width: int) -> None:
+        self._cells, self.width = cells, width
+
+    def __len__(self) -> int:
+        return len(self._cells) // self.width
+
+    def __getitem__(self, at: Any) -> Any:
+        rows = range(len(self))[at]
+        if isinstance(rows, range):
+            return [self[row] for row in rows]
+        return trimmed(self._cells[rows * self.width : (rows + 1) * self.width])
+
+    def columns(self, first_row: int) -> list[Sequence[str]]:
+        start = first_row * self.width
+        return [self._cells[start + at :: self.width] for at in range(self.width)]
+
+
 @dataclass(frozen=True)
 class Table:
     """No row is empty or ends in an empty cell. A cell is stripped text, or a sheet's number."""
 
-    rows: list[list[Any]]
-    numbers: list[int]  # of the rows in their file
+    rows: Sequence[list[Any]]
+    numbers: Sequence[int]  # of the rows in their file
     separator: str | None = None
     sheet: str | None = None
+    is_hidden: bool = False  # the sheet
+    hidden: Container[int] = ()  # the numbers of rows
+    faults: Mapping[tuple[int, int], str] = field(
+        default_factory=dict
+    )  # by row's number and column
+    merged: Mapping[tuple[int, int], str] = field(default_factory=dict)  # likewise, each's range
+
+    def vouch_for(self, rows: Sequence[int], columns: Collection[int]) -> list[str]:
+        """Refuse a faulty cell among those that are read. Returns notices on what is not seen."""
+        if not (self.hidden or self.faults or self.merged):
+            return []
+        numbers = {self.numbers[row] for row in rows}
+        for (number, column), fault in self.faults.items():
+            if number in numbers and column in columns:
+                raise InputError(fault)
+        hidden = [str(number) for number in sorted(numbers) if number in self.hidden]
+        merged = [name for (n, c), name in self.merged.items() if n in numbers and c in columns]
+        rows_count = "row {} of {} counts" if len(hidden) == 1 else "rows {} of {} count"
+        said = {f"the hidden {rows_count} too": hidden}
+        said["the merged cells {} of {} count in each of their places"] = [*dict.fromkeys(merged)]
+        return [
+            text.format(", ".join(items[:8]) + " and more" * (len(items) > 8), quoted(self.sheet))
+            for text, items in said.items()
+            if items
+        ]
 
     def place(self, row: int) -> str:
         number = self.numbers[row]

@@ -1,26 +1,22 @@
 """Rows of cells, from a text file or a sheet, as arcs, demands or node positions."""
 
-from collections.abc import Mapping, Sequence
-from itertools import count
 from string import ascii_letters
-from typing import Any
 
-from unsplit_graphstore.build import ArcColumns, CommodityColumns
-from unsplit_graphstore.errors import InputError, listed, quoted
-from unsplit_graphstore.formats.draft import Draft, Position, position, transposed
+from unsplit_graphstore.build import CommodityColumns
+from unsplit_graphstore.errors import InputError, listed
+from unsplit_graphstore.formats.draft import Draft, Position, position
 from unsplit_graphstore.formats.options import ReadOptions
-from unsplit_graphstore.formats.tables import columns, matrix
+from unsplit_graphstore.formats.tables import arc_table, columns, matrix
 from unsplit_graphstore.formats.tables.columns import Match
-from unsplit_graphstore.formats.tables.numerals import is_number, plain_numbers
+from unsplit_graphstore.formats.tables.records import Records
 from unsplit_graphstore.formats.tables.rows import (
     HEADER_WITHIN_ROWS,
-    TOTAL,
     IsNode,
     Table,
     TextRows,
 )
-from unsplit_graphstore.lookup import loosely
-from unsplit_graphstore.scaling import Label
+from unsplit_graphstore.formats.tables.unit_columns import apply_unit_columns, with_unit_columns
+from unsplit_graphstore.formats.twins import join_twins
 
 
 def arcs_header(table: Table, options: ReadOptions) -> tuple[int, Match] | None:
@@ -51,7 +47,8 @@ def demands_header(table: Table, options: ReadOptions) -> tuple[int, Match] | No
         for at, row in top:
             chosen = columns.chosen_for_demands(options.columns, row)
             match = columns.match(row, columns.DEMANDS, chosen)
-            if match.has_ends and "demand" in match.column:
+            is_by_id = {"id", "period"} <= match.column.keys() and len(match.column) == 3
+            if (match.has_ends or is_by_id) and "demand" in match.column:
                 return at, match
         return None
 
@@ -71,11 +68,11 @@ def read_arcs(table: Table, options: ReadOptions) -> Draft:
     if header is None:
         raise _no_header(table, "source and target", "source=NAME --column target=NAME")
     at, match = header
-    columns.require(match, columns.ARCS, options.columns)
-    draft = Draft(notices=match.notices("arcs"), capacity_unit=match.unit("capacity"))
-    fields, place = _records(table, at, match, options, draft.notices)
-    draft.arcs = ArcColumns(**fields, place=place)
-    _note_near_twins([*fields["source"], *fields["target"]], draft.notices)
+    records, above = Records(table, at, match), table.top()[at - 1][1] if at else []
+    match = arc_table.completed(match, above, records.cells.__getitem__, options.columns)
+    draft = Draft()
+    arc_table.fill(draft, match, records.fields(match, options, draft), records.place)
+    join_twins(draft)
     return draft
 
 
@@ -83,14 +80,22 @@ def read_demands(table: Table, options: ReadOptions, is_node: IsNode) -> Draft:
     """A list with a row for each commodity, or an origin-destination matrix."""
     header, corner = demands_header(table, options), matrix.find_header(table, is_node)
     if header and not (
-        corner and corner[0] == header[0] and _heads_matrix(table, *header, is_node)
+        corner
+        and corner[0] == header[0]
+        and header[1].has_ends
+        and _heads_matrix(table, *header, is_node)
     ):
         at, match = header
         chosen = columns.chosen_for_demands(options.columns, match.header)
         columns.require(match, columns.DEMANDS, chosen)
-        draft = Draft(notices=match.notices("demands"), demand_unit=match.unit("demand"))
-        fields, place = _records(table, at, match, options, draft.notices)
-        draft.commodities = CommodityColumns(**fields, flow=None, place=place)
+        records = Records(table, at, match)
+        match = with_unit_columns(match, records.cells.__getitem__, chosen)
+        draft = Draft(notices=match.notices("demands"), units=match.units)
+        draft.has_zone_demands = columns.names_zones(match)
+        fields = records.fields(match, options, draft)
+        apply_unit_columns(fields)
+        ends = dict.fromkeys(("source", "target"), [None] * len(fields["demand"]))
+        draft.commodities = CommodityColumns(**(ends | fields), place=records.place)
         return draft
     if corner:
         return matrix.read(table, *corner, options, is_node)
@@ -107,8 +112,12 @@ def read_positions(table: Table) -> dict[str, Position]:
         column = columns.match(row, columns.NODES, {}).column
         if len(column) == len(columns.NODES):
             full = [cells for cells in table.rows[at + 1 :] if len(cells) > max(column.values())]
-            return {str(c[column["id"]]): position(c[column["x"]], c[column["y"]]) for c in full}
+            return {str(c[column["id"]]): _position(c[column["x"]], c[column["y"]]) for c in full}
     return {}
+
+
+def _position(x: object, y: object) -> Position:
+    return position(*(str(cell).replace(",", ".") for cell in (x, y)))
 
 
 def _no_header(table: Table, wanted: str, mend: str) -> InputError:
@@ -119,89 +128,3 @@ def _no_header(table: Table, wanted: str, mend: str) -> InputError:
         f"found no header row that names {wanted}; {table.place(at)} has {listed(widest, 8)}. "
         f"Add a header, or name the columns with --column {mend}"
     )
-
-
-def _records(
-    table: Table, header: int, match: Match, options: ReadOptions, notices: list[str]
-) -> tuple[Mapping[str, Any], Label]:
-    """The column of each field, and where a row of them stands."""
-    source, target = match.column["source"], match.column["target"]
-    amounts = {field: at for field, at in match.column.items() if field in columns.AMOUNTS}
-    kept, rows = [], []
-    remarks: list[int] = []
-    for at, row in table.body(header, remarks):
-        has_ends = row[source] != "" and row[target] != ""
-        if row == table.rows[header] or (not has_ends and _is_remark(row, source, target)):
-            remarks.append(at)
-        else:
-            kept.append(at)
-            rows.append(row)
-    notices += table.skipped(remarks)
-
-    def place(row: int) -> str:
-        return table.place(kept[row])
-
-    cells = transposed(rows, len(match.header))
-    _check_titles(table, header, match, cells, notices)
-    _note_unnamed(match.header, cells, notices)
-    numbers = [cells[at] for at in amounts.values()]
-    numbers = [*plain_numbers(numbers, place, table.separator, options.decimal, notices)]
-    fields = dict(zip(amounts, numbers, strict=True))
-    for field in match.column.keys() - amounts:
-        fields[field] = [str(cell) or None for cell in cells[match.column[field]]]
-    return fields, place
-
-
-def _is_remark(row: Sequence[Any], source: int, target: int) -> bool:
-    """Whether a row that lacks an end is a total, a comment or a row of units."""
-    filled = [str(cell) for cell in row if cell != ""]
-    no_data = row[source] == row[target] == "" and not any(cell[0].isdigit() for cell in filled)
-    return no_data or filled[0].startswith("#") or bool(TOTAL.fullmatch(filled[0]))
-
-
-def _check_titles(
-    table: Table, header: int, match: Match, cells: Sequence[Sequence[Any]], notices: list[str]
-) -> None:
-    """A row above the header may be data that sorting or pasting has put there."""
-    ends = match.column["source"], match.column["target"]
-    amounts = [at for field, at in match.column.items() if field in columns.AMOUNTS]
-    for at, row in table.top()[:header]:
-        row += [""] * (len(match.header) - len(row))
-        if table.is_comment(row) or not all(row[end] for end in ends):
-            continue
-        named = {row[end] for end in ends}
-        has_node = any(not named.isdisjoint(map(str, cells[end])) for end in ends)
-        has_amount = any(is_number(row[column]) for column in amounts)
-        if has_node and (has_amount or not amounts):
-            raise table.data_above(at, header)
-        if has_node or has_amount:
-            notices.append(
-                f"skipped {table.place(at)} as a title; move it below the header if it is data"
-            )
-
-
-def _note_unnamed(
-    header: Sequence[str], cells: Sequence[Sequence[Any]], notices: list[str]
-) -> None:
-    def holds_data(at: int) -> bool:
-        # pandas and R number the rows in a first column without a heading.
-        numbering = at == 0 and any(
-            all(str(cell) == str(number) for number, cell in zip(count(first), cells[0]))
-            for first in (0, 1)
-        )
-        return not numbering and any(cell != "" for cell in cells[at])
-
-    for at, name in enumerate(header):
-        if not name and holds_data(at):
-            notices.append(f"ignored column {at + 1}, which has no heading; give it one to read it")
-
-
-def _note_near_twins(names: list[str | None], notices: list[str]) -> None:
-    first: dict[str, str] = {}
-    for name in dict.fromkeys(filter(None, names)):
-        if (twin := first.setdefault(loosely(name), name)) != name:
-            notices.append(
-                f"{quoted(twin)} and {quoted(name)} differ only in letter case or spaces, and were "
-                "read as two nodes; spell them alike if they are one"
-            )
-            return

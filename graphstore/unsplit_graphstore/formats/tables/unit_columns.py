@@ -1,0 +1,61 @@
+"""Columns that give each row's unit."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from unsplit_graphstore.formats import units
+from unsplit_graphstore.formats.quantities import Quantity, number_in, split_unit
+from unsplit_graphstore.formats.tables import columns
+from unsplit_graphstore.formats.tables.columns import BACK, Match
+
+Cells = Callable[[int], Sequence[Any]]  # of a column
+
+_UNIT = ("unit", "units", "uom", "unitofmeasure")
+_OF_UNIT = "_unit"
+
+
+def with_unit_columns(match: Match, cells: Cells, chosen: Mapping[str, str]) -> Match:
+    """Adds `unit`, `capacity_unit` and the like, unless such a column holds no known unit."""
+    amounts = [field for field in match.column if field in columns.AMOUNTS]
+    vocabulary = {
+        field + _OF_UNIT: [
+            n + u for n in (columns.fold(field), match.heading(field)) for u in _UNIT
+        ]
+        for field in amounts
+    } | {"unit": [*_UNIT, "rateunit", "bandwidthunit"]}
+    found = columns.match(match.header, vocabulary, chosen)
+    columns.require(found, vocabulary, chosen)
+    return match.plus(
+        {
+            field: at
+            for field, at in found.column.items()
+            if amounts
+            and at not in match.column.values()
+            and (field in chosen or any(map(units.known, set(map(str, cells(at))))))
+        }
+    )
+
+
+def apply_unit_columns(fields: dict[str, Any]) -> None:
+    """Take the columns of units out, and put each unit on its number."""
+    for key in sorted((key for key in fields if key.endswith("unit")), reverse=True, key=len):
+        named = [None if cell in (None, "") else units.named(str(cell)) for cell in fields.pop(key)]
+        meant = [key.removesuffix(_OF_UNIT)] if key != "unit" else _measured_in(named, fields)
+        for field in (field for field in fields if field.removesuffix(BACK) in meant):
+            fields[field] = list(map(_with_unit, fields[field], named))
+
+
+def _measured_in(named: list[units.Unit | None], fields: Mapping[str, Any]) -> list[str]:
+    stated = set(filter(None, named))
+    if all(unit.is_money or unit.kind == "length" for unit in stated):
+        return ["cost"]
+    if all(unit.kind == "time" for unit in stated) and fields.keys() & {"delay", "max_delay"}:
+        return ["delay", "max_delay"]
+    return ["capacity", "lower", "flow", "demand"]
+
+
+def _with_unit(cell: Any, unit: units.Unit | None) -> Any:
+    """A cell's own unit comes first."""
+    if unit is None or number_in(cell) is None or isinstance(split_unit(cell), Quantity):
+        return cell
+    return Quantity(cell, unit)
