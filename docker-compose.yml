@@ -10,13 +10,21 @@ x-unsplit: &unsplit
       condition: service_healthy
 
 x-server: &server
-  UNSPLIT_REDIS_URL: redis://:${REDIS_PASSWORD}@redis:6379/0
+  UNSPLIT_REDIS_URL: redis://:${REDIS_PASSWORD:-}@redis:6379/0
 
 services:
   redis:
     image: redis:7.2-alpine
     user: redis
     cap_drop: [ALL]
+    # Checked here, since a variable that Compose requires would block `down` and `logs` too.
+    entrypoint:
+      - sh
+      - -c
+      - >-
+        test -n "$$REDISCLI_AUTH" && exec "$$@";
+        echo "set REDIS_PASSWORD to letters and digits, as from openssl rand -hex 16" >&2; exit 2
+      - sh
     command:
       - redis-server
       - --appendonly
@@ -28,9 +36,9 @@ services:
       - --maxmemory-policy
       - noeviction
       - --requirepass
-      - ${REDIS_PASSWORD:?set it to letters and digits, such as from openssl rand -hex 16}
+      - ${REDIS_PASSWORD:-}
     environment:
-      REDISCLI_AUTH: ${REDIS_PASSWORD}
+      REDISCLI_AUTH: ${REDIS_PASSWORD:-}
     healthcheck:
       test: [CMD, redis-cli, -e, ping]
       interval: 5s
@@ -53,7 +61,7 @@ services:
     environment:
       <<: *server
       UNSPLIT_MONITOR_ADDRESS: 0.0.0.0 # of the container; the host publishes it on loopback
-      UNSPLIT_MONITOR_LOGIN: ${MONITOR_LOGIN:?set it to USER:PASSWORD}
+      UNSPLIT_MONITOR_LOGIN: ${MONITOR_LOGIN:-} # without it, the monitor refuses to start
     ports: ["127.0.0.1:5555:5555"]
     restart: unless-stopped
 

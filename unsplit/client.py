@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Any, Self
 
-from unsplit.api import Input, as_instance, result_from_bytes
-from unsplit.arguments import make_options
+from unsplit.api import Input, prepare, result_from_bytes
 from unsplit.instance import Instance
 from unsplit.results import Result
 from unsplit_graphstore.errors import InputError
@@ -54,11 +53,11 @@ class Client:
     def submit(
         self, instance: Input, *, task: str = "solve", chunk: int | None = None, **options: Any
     ) -> "Job":
-        """Queue `solve`, `decompose` or `flow`, with that function's options.
+        """Queue `solve`, `decompose`, `flow` or `study`, with that function's options.
 
         Work that the cluster has done before is not done again.
         """
-        known, chosen = as_instance(instance), make_options(task, **options)
+        known, chosen = prepare(task, instance, **options)
         job_id = self._cluster.jobs.submit(known._core, chosen, chunk)
         self._submitted.append(job_id)
         return Job(self, job_id, known)

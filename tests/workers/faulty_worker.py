@@ -33,9 +33,10 @@ def _wrap(folder):
         _enter(folder, "plan", instance.name)
         return plan(instance, options, chunk)
 
-    def faulty_task(task, inputs):
-        _enter(folder, task.kind, task.label)
-        return run_task(task, inputs)
+    def faulty_task(task, inputs, shared=None):
+        if task.kind != "gather":  # which is a part of the finish
+            _enter(folder, task.kind, task.label)
+        return run_task(task, inputs, shared)
 
     def faulty_finish(context, value):
         outcome = finish(context, value)

@@ -3,12 +3,15 @@
 import json
 import os
 import random
+import re
 import signal
 import socket
 import subprocess
 import sys
 import tempfile
 import time
+import urllib.error
+import urllib.request
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -31,7 +34,8 @@ LEASE = 2
 CHUNK = 4
 OPTIONS = Options(effort=0)  # improving would soon wait for a compiler
 FLAGS = ("--chunk", str(CHUNK), "--effort", "0")
-DEADLINE = 120
+DEADLINE = 25
+STARTED = "unsplit:celery:started"  # the queue of the tasks of planned jobs
 LASTING_KEYS = ("", ":input", ":result", ":log")
 
 
@@ -114,7 +118,7 @@ class Rig:
     def close(self):
         for process in reversed(self._processes):
             self.kill(process)
-        self.jobs.server.close()
+        self.jobs.close()
         self.redis.close()
         self._socket_folder.cleanup()
 
@@ -168,6 +172,22 @@ class Rig:
 
     def start_cli(self, *arguments, **keywords):
         return self.start([*support.UNSPLIT, *arguments], **keywords)
+
+    def page(self, monitor, path):
+        """One of Flower's; empty if there is none."""
+        home = wait_until(lambda: re.search(r"http://\S+/", monitor.log.read_text()))[0]
+        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        try:
+            with opener.open(home + path) as answer:
+                return answer.read().decode()
+        except urllib.error.HTTPError as refusal:
+            refusal.close()
+            return ""
+
+    def page_about(self, worker, monitor):
+        """Empty until Flower has heard from the worker."""
+        name = re.search(r"(\S+) is listening", worker.log.read_text())[1]
+        return self.page(monitor, f"worker/{name}")
 
     def submit(self, document, chunk=CHUNK, options=OPTIONS):
         return self.jobs.submit(support.load(document), options, chunk)

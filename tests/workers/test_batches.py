@@ -71,7 +71,7 @@ def test_each_kind_of_job_equals_its_command(rig, tmp_path):
     rig.start_worker()
     for content, task, flags, code, kinds in [
         (NETWORK, "decompose", [], 0, {"subtree", "s-merge", "p-merge"}),
-        (mesh, "solve", ["--seed", 5, "--effort", 1], 0, {"sources", "gather"}),
+        (mesh, "solve", ["--seed", 5, "--effort", 1], 0, {"sources"}),
         (huge, "solve", ["--effort", 0], 0, {"subtree", "p-merge"}),
         (tight, "solve", ["--objective", "cost"], 1, set()),
     ]:
@@ -208,9 +208,9 @@ def test_a_small_job_overtakes_a_large_one_whose_values_are_deleted_as_it_goes(r
     rig.assert_undisturbed(job, large)
 
 
-def test_small_jobs_do_not_starve_an_older_large_one(rig):
-    rig.submit(network(stages=9, name="large"), chunk=None)
+def test_small_jobs_do_not_starve_a_large_one(rig):
     ids = [rig.submit(network(seed), chunk=None) for seed in range(12)]
+    rig.submit(network(stages=1300, name="large"), chunk=None)
     rig.start_worker()
     rig.ended(ids[-1])
     assert "large" in [call.label for call in rig.calls("plan")[:2]]

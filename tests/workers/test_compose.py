@@ -20,13 +20,13 @@ COMPOSE = ROOT / "docker-compose.yml"
 VARIABLES = {"REDIS_PASSWORD": "0123abcd", "MONITOR_LOGIN": "me:4567ef"}
 
 
-def services():
+def services(variables=VARIABLES):
     def value(match):
         name, sign, rest = match.groups()
-        return VARIABLES.get(name) or {":-": rest}[sign]
+        return variables.get(name) or {":-": rest}[sign]
 
     text = re.sub(r"\$\{(\w+)(:[-?])?([^}]*)\}", value, COMPOSE.read_text())
-    return yaml.safe_load(text)["services"]
+    return yaml.safe_load(text.replace("$$", "$"))["services"]
 
 
 def test_the_file_fits_the_compose_schema():
@@ -42,6 +42,17 @@ def test_nothing_runs_as_root_or_is_published_beyond_loopback():
         assert str(user).partition(":")[0] not in ("0", "root")
         assert all(port.startswith("127.0.0.1:") for port in service.get("ports", []))
     assert not {"ports", "container_name"} & services()["worker"].keys()  # these stop --scale
+
+
+@pytest.mark.parametrize(("variables", "code", "shown"), [({}, 2, ""), (VARIABLES, 0, "up\n")])
+def test_the_file_loads_without_variables_but_no_server_starts_without_a_password(
+    variables, code, shown
+):
+    server = services(variables)["redis"]
+    command, environment = [*server["entrypoint"], "echo", "up"], server["environment"]
+    environment = os.environ | {name: value or "" for name, value in environment.items()}
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (code, shown)
 
 
 @pytest.mark.cluster

@@ -3,6 +3,7 @@
 import os
 import signal
 import subprocess
+import sys
 import time
 
 import psutil
@@ -13,18 +14,18 @@ from tests.workers.rig import (
     FLAGS,
     LEASE,
     NETWORK,
+    STARTED,
     is_running,
     network,
     saved,
     undisturbed,
     wait_until,
 )
+from unsplit_workers.app import Sender
 from unsplit_workers.server import key
-from unsplit_workers.settings import lease_seconds, task_format
+from unsplit_workers.settings import lease_seconds
 
 pytestmark = pytest.mark.cluster
-
-QUEUE = key("queue", task_format())
 
 
 def repeats(rig):
@@ -127,22 +128,35 @@ def test_an_upload_that_was_cut_off_is_no_job_and_expires(rig, monkeypatch):
     monkeypatch.setattr(rig.jobs.server, "run", dying)
     with pytest.raises(SystemExit):
         rig.submit(NETWORK)
-    [draft] = rig.redis.keys()
-    assert rig.redis.ttl(draft) > 0
+    [draft] = rig.redis.zrange(key("drafts"), 0, -1)
     assert rig.jobs.ids() == []
+    rig.start_worker()
+    deadline = wait_until(lambda: rig.redis.zscore(key("drafts"), draft))
+    assert 500 < deadline - time.time() <= 600
+    assert rig.redis.exists(key("draft", draft.decode()))
+    rig.redis.zincrby(key("drafts"), -600, draft)
+    wait_until(lambda: not rig.redis.keys("*draft*"))
+
+
+def test_a_client_that_is_killed_before_it_sends_its_message_loses_no_job(rig, monkeypatch):
+    monkeypatch.setattr(Sender, "_send", lambda *_: sys.exit())
+    with pytest.raises(SystemExit):
+        rig.submit(NETWORK)
+    assert not rig.redis.keys("unsplit:celery:*")
+    rig.start_worker()
+    rig.assert_undisturbed(*rig.jobs.ids(), NETWORK)
 
 
 def test_messages_are_delivered_twice(rig):
     rig.start_worker(concurrency=2, UNSPLIT_LEASE="600")
     job, _ = rig.caught_in("subtree", NETWORK)
-    wait_until(lambda: len(rig.calls("subtree")) == 2 and rig.redis.llen(QUEUE) == 2)
-    first, second = rig.redis.lrange(QUEUE, 0, -1)
-    rig.redis.delete(QUEUE)
-    rig.redis.lpush(QUEUE, first, first, second, second)
+    wait_until(lambda: len(rig.calls("subtree")) == 2 and rig.redis.llen(STARTED) >= 2)
+    first, *_ = waiting = rig.redis.lrange(STARTED, 0, -1)
+    rig.redis.rpush(STARTED, *waiting)
     rig.let_go()
     rig.assert_undisturbed(job, NETWORK)
-    rig.redis.lpush(QUEUE, first)  # and once more, after the end
-    wait_until(lambda: not rig.redis.llen(QUEUE))
+    rig.redis.lpush(STARTED, first)  # and once more, after the end
+    wait_until(lambda: not rig.redis.llen(STARTED))
     rig.assert_undisturbed(job, NETWORK)
     assert repeats(rig) == 0
 
@@ -150,9 +164,22 @@ def test_messages_are_delivered_twice(rig):
 def test_messages_are_lost(rig):
     rig.start_worker()
     job, _ = rig.caught_in("subtree", NETWORK)
-    wait_until(lambda: rig.redis.delete(QUEUE))
+    wait_until(lambda: rig.redis.delete(STARTED))
     rig.let_go()
     rig.assert_undisturbed(job, NETWORK)
+
+
+def test_a_lost_message_is_found_although_its_queue_is_never_empty(rig):
+    lost = rig.submit(network(1), chunk=None)
+    rig.redis.delete("unsplit:celery:small")
+    time.sleep(LEASE)
+    rig.hold("plan")
+    for seed in (2, 3):
+        rig.submit(network(seed), chunk=None)
+    rig.start_worker()
+    wait_until(lambda: lost.encode() in (rig.redis.lindex("unsplit:celery:small", 0) or b""))
+    time.sleep(1.5 * LEASE)
+    assert rig.redis.llen("unsplit:celery:small") == 2  # one that only waits is not sent again
 
 
 def test_a_task_keeps_the_interpreter_for_longer_than_its_lease(rig):
@@ -177,12 +204,11 @@ def test_a_worker_comes_back_after_its_lease_has_gone_to_another(rig):
 
 def test_each_kind_of_intermediate_key_is_lost(rig):
     rig.start_worker()
-    patterns = ["*:value:*", "*:plan", "*:ready", "*:held", "*leases", "*sent:*", "*oldest:*"]
+    patterns = ["*:value:*", "*:plan", "*:counts", "*:held", "*claimed", "*sent:*", "*queues"]
     for seed, lost in enumerate([*([pattern] for pattern in patterns), patterns]):
         (rig.folder / "calls").write_text("")
         document = network(seed, stages=8)
         job, _ = rig.caught_in("s-merge", document)
-        wait_until(lambda: rig.redis.llen(QUEUE))
         for pattern in lost:
             assert rig.redis.delete(*rig.redis.keys(pattern))
         rig.let_go()

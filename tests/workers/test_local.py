@@ -153,10 +153,11 @@ def test_up_is_found_by_other_commands_and_shows_its_tasks_in_flower(bare_rig, t
         query = "draw=1&start=0&length=99&search[value]=&order[0][column]=0&order[0][dir]=asc"
         opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         with opener.open(f"{page}tasks/datatable?{query}&columns[0][data]=name") as answer:
-            return [task["name"] for task in json.load(answer)["data"]]
+            return [f"{task['name']} {task['args']}" for task in json.load(answer)["data"]]
 
-    wait_until(lambda: f"a [{job}] finish" in tasks())
-    assert any(name.startswith(f"a [{job}] subtree arcs 0-") for name in tasks())
+    wait_until(lambda: f"unsplit.finish 'a' [{job}] 'finish'" in tasks())
+    kinds = {"plan", "subtree", "s-merge", "finish"}
+    assert {name.split()[0] for name in tasks()} == {f"unsplit.{kind}" for kind in kinds}
     processes = family(up.pid)
     up.send_signal(signal.SIGINT)
     assert up.wait(120) == 0

@@ -3,23 +3,20 @@
 import base64
 import json
 import pickle
-import re
 import shutil
 import signal
 import socket
 import subprocess
-import urllib.error
-import urllib.request
 from pathlib import Path
 from urllib.parse import quote
 
-import msgpack
 import pytest
 
 from tests.support import run_cli
 from tests.workers.rig import (
     FLAGS,
     NETWORK,
+    STARTED,
     free_port,
     network,
     program_under_test,
@@ -29,7 +26,6 @@ from tests.workers.rig import (
 )
 from unsplit_workers import blobs
 from unsplit_workers.server import key
-from unsplit_workers.settings import task_format
 
 pytestmark = pytest.mark.cluster
 
@@ -98,19 +94,6 @@ def test_values_over_the_servers_limit_are_split(rig):
     assert len(rig.jobs.result(job)) > blobs.PIECE_SIZE * 9
 
 
-def _page_about(worker, monitor):
-    """Empty until Flower has heard from the worker."""
-    home = wait_until(lambda: re.search(r"http://\S+/", monitor.log.read_text()))[0]
-    name = re.search(r"(\S+) is listening", worker.log.read_text())[1]
-    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    try:
-        with opener.open(f"{home}worker/{name}") as answer:
-            return answer.read().decode()
-    except urllib.error.HTTPError as refusal:
-        refusal.close()
-        return ""
-
-
 def _runs_a_job_and_keeps_the_password(rig, url, monkeypatch):
     monkeypatch.setenv("UNSPLIT_REDIS_URL", url)
     worker = rig.start_worker()
@@ -120,7 +103,7 @@ def _runs_a_job_and_keeps_the_password(rig, url, monkeypatch):
     )
     assert done.returncode == 0, done.stderr
     assert (rig.folder / "out/a.json").read_bytes() == undisturbed(NETWORK)
-    page = wait_until(lambda: _page_about(worker, monitor), "Flower's page of the worker")
+    page = wait_until(lambda: rig.page_about(worker, monitor), "Flower's page of the worker")
     rig.kill(rig.server)  # a worker prints the most about its server when that is gone
     wait_until(lambda: "Cannot connect to" in worker.log.read_text())
     logs = worker.log.read_text() + monitor.log.read_text()
@@ -167,39 +150,6 @@ def test_tls_works_and_checks_the_certificate(bare_rig, monkeypatch, tmp_path):
     _runs_a_job_and_keeps_the_password(bare_rig, f"{url}?ssl_ca_certs={certificate}", monkeypatch)
 
 
-def test_a_worker_of_another_format_refuses_and_says_why(rig):
-    stranger = rig.start_worker(FAULTY_TASK_VERSION="0")
-    job = rig.submit(NETWORK)
-    wait_until(
-        lambda: f"refusing the tasks of format version {task_format()}" in stranger.log.read_text()
-    )
-    [listed] = json.loads(run_cli("status", "--json").stdout)
-    assert listed["state"] == "queued"
-    assert "the workers refuse it: they have format version 0/" in listed["reason"]
-    assert rig.calls() == []
-    rig.start_worker()
-    rig.assert_undisturbed(job, NETWORK)
-
-
-def test_a_finished_job_of_layout_1_opens_and_a_newer_layout_is_left_alone(rig):
-    job = "unsplit:job:00ff00ff00ff00ff"
-    figures = {"status": "solved", "method": "upper", "objective": "cost", "cost": 7, "notices": []}
-    figures |= dict.fromkeys(["congestion", "deviation", "lower_bound", "routings", "reason"])
-    facts = {"name": "old", "format": "1/1.0.0", "size": 4, "done": 1, "total": 1}
-    pieces = {"result": 2, "result/0": '{"cost"', "result/1": ": 7}", "figures": 1}
-    rig.redis.set("unsplit:layout", 1)
-    rig.redis.zadd("unsplit:jobs", {"00ff00ff00ff00ff": 1})
-    rig.redis.hset(job, mapping=facts | {"state": "done", "reason": "", "code": 0})
-    rig.redis.hset(f"{job}:result", mapping=pieces | {"figures/0": msgpack.packb(figures)})
-    fetched = run_cli("result", "00ff", "-o", "-")
-    assert (fetched.stdout, fetched.stderr) == ('{"cost": 7}', "old: solved by upper; cost 7\n")
-
-    rig.redis.set("unsplit:layout", 2)
-    done = run_cli("remove", "--finished")
-    assert done.returncode == 2
-    assert "layout version 2" in done.stderr
-
-
 class _Touch:
     def __init__(self, path):
         self.path = path
@@ -210,14 +160,13 @@ class _Touch:
 
 def test_a_worker_unpickles_neither_a_message_nor_an_input(rig, tmp_path):
     payload = pickle.dumps(_Touch(tmp_path / "unpickled"))
-    queue = key("queue", task_format())
     worker = rig.start_worker()
     job, _ = rig.caught_in("subtree", NETWORK)
-    message = json.loads(wait_until(lambda: rig.redis.lindex(queue, 0)))
+    message = json.loads(wait_until(lambda: rig.redis.lindex(STARTED, 0)))
     assert message["content-type"] == "application/x-msgpack"
     message["content-type"] = "application/x-python-serialize"
     message["body"] = base64.b64encode(payload).decode()
-    rig.redis.lpush(queue, json.dumps(message))
+    rig.redis.lpush(STARTED, json.dumps(message))
     other = rig.submit(network(1, stages=40))
     rig.redis.hset(key("job", other, "input"), "instance/0", payload)
     rig.let_go()

@@ -61,7 +61,7 @@ class Address:
         user, password = (quote(self.parameters.get(p, ""), "") for p in ("username", "password"))
         login = f"{user}:{password}@" if user or password else ""
         if self.scheme == "unix":
-            return f"redis+socket://{login}{self._place}?virtual_host={self._database}"
+            return f"redis+socket://{login}{self._place}?virtual_host={self.database}"
         return f"redis://{login}{self._place}"  # `broker_tls` turns TLS on
 
     @property
@@ -72,7 +72,7 @@ class Address:
         return {"ssl_cert_reqs": "required", **chosen}
 
     @property
-    def _database(self) -> int:
+    def database(self) -> int:
         return int(self.parameters.get("db", 0))
 
     @property
@@ -80,7 +80,7 @@ class Address:
         if self.scheme == "unix":
             return quote(self.parameters["path"])
         host, port = self.parameters["host"], self.parameters.get("port", _DEFAULT_PORT)
-        return f"{f'[{host}]' if ':' in host else host}:{port}/{self._database}"
+        return f"{f'[{host}]' if ':' in host else host}:{port}/{self.database}"
 
 
 def _is_complete(parts: SplitResult) -> bool:

@@ -1,19 +1,27 @@
-"""The Celery application. Its messages carry a ticket, and nothing else."""
+"""The Celery application: its queues, its tasks' names, and the sending of their messages."""
 
-import functools
-import math
+import json
 import os
+from functools import partial
 from typing import Any
 
-from celery import Celery, shared_task
-from kombu import Connection
+from celery import Celery
+from kombu import Connection, Queue
+from kombu.exceptions import OperationalError
 from kombu.utils.url import maybe_sanitize_url
+from redis import exceptions
 
+from unsplit_graphstore.errors import quoted
 from unsplit_workers.address import Address
-from unsplit_workers.server import TIMEOUT, Server, key
-from unsplit_workers.settings import URL_VARIABLE, task_format
+from unsplit_workers.server import TIMEOUT, Server, ServerFullError, key
+from unsplit_workers.settings import task_format
 
-TASK_NAME = "unsplit.step"
+# Workers take from the queues in turn, so none of these kinds of work waits for all of another.
+QUEUES = ("small", "large", "started", "scenarios")
+KINDS = ("plan", "subtree", "s-merge", "p-merge", "sources", "scenario", "finish")
+PREFIX = key("celery", "")
+EXCHANGE = "unsplit"
+_MANY = 500  # tickets; with fewer, the server has no more
 
 
 class _DiscreetConnection(Connection):  # type: ignore[misc]
@@ -23,17 +31,25 @@ class _DiscreetConnection(Connection):  # type: ignore[misc]
         return facts | {"hostname": maybe_sanitize_url(facts["hostname"])}
 
 
+def task_name(kind: str) -> str:
+    return f"unsplit.{kind}"
+
+
 def make_app(address: Address) -> Any:
     """For a process that is a worker or a monitor, and nothing else."""
     for variable in [name for name in os.environ if name.startswith("CELERY_")]:
         del os.environ[variable]  # those of another application would override the broker
-    os.environ[URL_VARIABLE] = address.url  # for pool processes
-    app = Celery("unsplit", include=[__name__])
+    return _configured(Celery("unsplit"), address)
+
+
+def _configured(app: Any, address: Address) -> Any:
+    refused_by_older = f"release-{task_format().replace('/', '-')}"
     app.conf.update(
         broker_url=address.broker_url,
         broker_use_ssl=address.broker_tls,
         broker_transport_options={
             "ack_emulation": False,  # leases bring a lost task back, and far sooner
+            "global_keyprefix": PREFIX,
             "priority_steps": [0],
             "socket_connect_timeout": TIMEOUT,
             "socket_timeout": 5 * TIMEOUT,
@@ -42,9 +58,10 @@ def make_app(address: Address) -> Any:
         broker_connection_max_retries=None,
         broker_connection_retry_on_startup=True,
         broker_channel_error_retry=True,
-        task_default_queue=key("queue", task_format()),
-        control_exchange="unsplit",
-        event_exchange="unsplit.events",
+        task_queues=[Queue(name, routing_key=name) for name in (*QUEUES, refused_by_older)],
+        task_default_queue=QUEUES[0],
+        control_exchange=EXCHANGE,
+        event_exchange=f"{EXCHANGE}.events",
         accept_content=["msgpack"],
         task_serializer="msgpack",
         event_serializer="msgpack",
@@ -62,16 +79,47 @@ def make_app(address: Address) -> Any:
     return app
 
 
-def _run_step(task: Any, ticket: str) -> str:
-    from unsplit_workers import steps
+class Sender:
+    """Sends a message for each step that has become ready. One that fails is sent again later."""
 
-    return steps.run(_server(), ticket, task.request.hostname)
+    def __init__(self, server: Server) -> None:
+        self._server = server
+        # A client may have a Celery application of its own, which this one leaves alone.
+        own = Celery("unsplit", loader="app", set_as_current=False, fixups=[])
+        self._app = _configured(own, server.address)
+        self._producer: Any = None
 
+    def send_ready(self, once: bool = False) -> None:
+        while True:
+            sent_at, tickets = json.loads(self._server.run("unsent"))
+            try:
+                if tickets:
+                    self._server.ask(partial(self._send, sent_at, tickets))
+            except ServerFullError:
+                return
+            if once or len(tickets) < _MANY:
+                return
 
-@functools.cache
-def _server() -> Server:
-    """One for each pool process, which waits out any outage with its work in hand."""
-    return Server(Address.of(os.environ[URL_VARIABLE]), patience=math.inf)
+    def close(self) -> None:
+        if self._producer is not None:
+            self._producer.connection.collect()
+            self._producer = None
 
-
-run_step = shared_task(_run_step, name=TASK_NAME, bind=True)
+    def _send(self, sent_at: float, tickets: list[list[str]], _: object) -> None:
+        amqp = self._app.amqp
+        try:
+            if self._producer is None:
+                url, once = self._server.address.broker_url, {"max_retries": 0}
+                connection = self._app.connection_for_write(url, transport_options=once)
+                self._producer = amqp.Producer(connection, auto_declare=False)
+            with self._producer.batch():
+                for ticket, queue, job, label in tickets:
+                    name = task_name(label.partition(" ")[0])
+                    shown = f"{quoted(job)} [{ticket.partition('.')[0]}] {label!r}"
+                    message = amqp.create_task_message(ticket, name, argsrepr=shown, kwargsrepr="")
+                    route = {"queue": queue, "declare": [], "headers": {"sent_at": sent_at}}
+                    amqp.send_task_message(self._producer, name, message, **route)
+        except (OperationalError, exceptions.RedisError) as fault:
+            self.close()
+            cause = fault if isinstance(fault, exceptions.RedisError) else fault.__cause__
+            raise cause or exceptions.ConnectionError(str(fault)) from None

@@ -42,8 +42,7 @@ class Cluster:
             and self.private_workers[0].is_ours
             and len(self.jobs.overview().workers) <= 1
         ):
-            for job_id in ids:
-                self.jobs.cancel(job_id)
+            self.jobs.cancel(*ids)
 
     def require_private_workers(self) -> None:
         if self.local and any(worker.failed for worker in self.private_workers):
@@ -72,13 +71,13 @@ def connected(url: str | None = None, private_workers: int = 0) -> Iterator[Clus
     """
     with ExitStack() as stack:
         if address := shared_address(url):
-            yield Cluster(Jobs(_reach(stack, address)))
+            yield Cluster(_reach(stack, address))
             return
         local = _local_server()
         if not private_workers and not local.has_jobs():
             raise ClusterUnreachableError(_NO_CLUSTER)
         users_lock = stack.enter_context(local.in_use())
-        cluster = Cluster(Jobs(_reach(stack, local.address), _PRIVATE_LIFETIME), local)
+        cluster = Cluster(_reach(stack, local.address, _PRIVATE_LIFETIME), local)
         if private_workers:
             log = stack.enter_context(local.log.open("ab"))
             cluster.private_workers.append(
@@ -93,16 +92,16 @@ def up(workers: int) -> Iterator[Cluster]:
     local = _local_server()
     with ExitStack() as stack:
         users_lock = stack.enter_context(local.in_use())
-        jobs = Jobs(_reach(stack, local.address))
+        jobs = _reach(stack, local.address)
         stack.enter_context(local.as_up())
         private_workers = [_start_worker(stack, local, users_lock, 1, None) for _ in range(workers)]
         yield Cluster(jobs, local, private_workers)
 
 
-def _reach(stack: ExitStack, address: Address) -> Server:
-    server = Server.reached(address, patience_seconds())
-    stack.callback(server.close)
-    return server
+def _reach(stack: ExitStack, address: Address, lifetime: float | None = None) -> Jobs:
+    jobs = Jobs(Server.reached(address, patience_seconds()), lifetime)
+    stack.callback(jobs.close)
+    return jobs
 
 
 def _start_worker(

@@ -1,78 +1,36 @@
 """Jobs as a client sees them."""
 
-import hashlib
 import json
 import re
 import secrets
+import threading
+import time
 from collections.abc import Sequence
-from dataclasses import dataclass
-from numbers import Integral
+from operator import methodcaller
 from typing import TYPE_CHECKING, Any
 
 from unsplit_graphstore.errors import (
-    CheckError,
     InputError,
-    LimitError,
-    NotApplicableError,
     UnsplitError,
     quoted,
 )
 from unsplit_workers import blobs
-from unsplit_workers.server import Server, key
+from unsplit_workers.server import OUT_OF_MEMORY, Server, ServerFullError, in_batches, key
 from unsplit_workers.settings import LAYOUT_VERSION, task_format
+from unsplit_workers.status import ENDED, STATES, Overview, Status, Worker
 
 if TYPE_CHECKING:
     from unsplit_graphstore.instance import Instance
     from unsplit_pipeline.model.options import Options
+    from unsplit_workers.app import Sender
+    from unsplit_workers.orders import Order
 
-STATES = ("queued", "running", "done", "failed", "cancelled")
+NO_EVICTION = "set the server's maxmemory-policy to noeviction"
 
-_ID_DIGITS = 16
-_ID = re.compile(rf"[0-9a-f]{{4,{_ID_DIGITS}}}")
-_LONGEST_NAME = 200
-_LARGEST_CHUNK = 2**62  # arrays divide by it
-_STATUSES_AT_ONCE = 1000
-_FAULTS = {
-    kind.__name__: kind for kind in (NotApplicableError, InputError, CheckError, LimitError)
-}  # the most special first
-
-
-@dataclass(frozen=True)
-class Status:
-    id: str
-    name: str
-    state: str  # one of STATES
-    done: int
-    total: int  # tasks; 1 until the job is planned
-    reason: str | None  # why it failed
-    fault: str  # from `fault_name`
-    format: str
-
-    @property
-    def ended(self) -> bool:
-        return self.state not in ("queued", "running")
-
-    def error(self) -> UnsplitError:
-        """Why a job that is not done has no result."""
-        kind = _FAULTS.get(self.fault, UnsplitError)
-        because = f": {self.reason}" if self.reason else ", so it has no result"
-        state = self.state if self.state == "failed" else f"is {self.state}"
-        return kind(f"job {self.id} ({quoted(self.name)}) {state}{because}")
-
-
-@dataclass(frozen=True)
-class Worker:
-    name: str
-    format: str
-    processes: int
-
-
-@dataclass(frozen=True)
-class Overview:
-    workers: list[Worker]
-    waiting: int  # tasks that could start now
-    running: int
-    out_of_memory: bool
+_ID = re.compile(r"[0-9a-f]{4,16}")
+_MOST_UPLOADS = 3
+_USABLE_SHARE = 0.95  # of the server's memory, for inputs
+_UNLIMITED_SECONDS = 0.5  # for which a server without a limit is not asked again
 
 
 class Jobs:
@@ -81,47 +39,73 @@ class Jobs:
     def __init__(self, server: Server, lifetime: float | None = None) -> None:
         self.server = server
         self.lifetime = lifetime
+        self._sender: Sender | None = None
+        self._sending = threading.Lock()
+        self._unlimited_until = 0.0
+
+    def close(self) -> None:
+        if self._sender is not None:
+            self._sender.close()
+        self.server.close()
 
     def submit(self, instance: "Instance", options: "Options", chunk: int | None = None) -> str:
         """The job's id. The same work has the same id, and only what it lacks is queued."""
-        from unsplit_graphstore.codec import pack
-        from unsplit_graphstore.store import binary
+        from unsplit_workers.orders import make_order
 
-        if chunk is not None and (not isinstance(chunk, Integral) or chunk < 1):
-            raise InputError("the chunk must be a whole number of arcs, 1 or more")
-        order = pack([options, chunk and min(int(chunk), _LARGEST_CHUNK)])
-        work = pack([task_format(), binary.content_hash(instance), order])
-        job_id = hashlib.sha256(work).hexdigest()[:_ID_DIGITS]
-        job = {
-            "id": job_id,
-            "name": storable(instance.name[:_LONGEST_NAME]),
-            "size": instance.arc_count + instance.commodity_count,
+        self.place(order := make_order(instance, options, chunk))
+        return order.id
+
+    def place(self, order: "Order", reserve: int = 0) -> None:
+        """Raises `ServerFullError` unless the input fits, with `reserve` bytes to spare."""
+        job: dict[str, object] = {
+            "id": order.id,
+            "name": order.name,
+            "size": order.size,
             "format": task_format(),
-            "layout": LAYOUT_VERSION,
-            "lifetime": self.lifetime,
         }
+        job |= {"layout": LAYOUT_VERSION, "lifetime": self.lifetime}
+        uploads = 0
         while not self.server.run("submit", **job):  # the server lacks the input
-            draft = secrets.token_hex(8)
-            values = {"instance": binary.dumps(instance), "options": order}
-            job |= {"draft": draft, "fields": blobs.write_draft(self.server, draft, values)}
-        return job_id
+            if uploads == _MOST_UPLOADS:
+                raise ServerFullError(f"the server keeps losing what is sent to it; {NO_EVICTION}")
+            self._require_room(order.weight + reserve)
+            draft, uploads = secrets.token_hex(8), uploads + 1
+            job |= {"draft": draft, "fields": blobs.write_draft(self.server, draft, order.input)}
+        self._send_ready()
 
-    def ids(self) -> list[str]:
-        """Every job, the oldest first."""
-        found = self.server.ask(lambda client: client.zrange(key("jobs"), 0, -1))
-        return [job_id.decode() for job_id in found]
+    def ids(self, *states: str) -> list[str]:
+        """The jobs in these states, or else every job; the oldest first."""
+        indices = [key("state", state) for state in states] or [key("jobs")]
+        return [job for index in indices for job in self._members("zrange", index, 0, -1)]
+
+    def latest(self, state: str, count: int) -> list[str]:
+        """The last jobs to have entered a state."""
+        return self._members("zrange", key("state", state), -count, -1) if count > 0 else []
+
+    def ended_since(self, moment: float) -> list[str]:
+        """By the server's clock."""
+        indices = (key("state", state) for state in ENDED)
+        return [
+            job
+            for index in indices
+            for job in self._members("zrangebyscore", index, moment, "+inf")
+        ]
+
+    def counts(self) -> dict[str, int]:
+        """Of the jobs in each state."""
+        return {s: self.server.ask(methodcaller("zcard", key("state", s))) for s in STATES}
 
     def resolve(self, references: Sequence[str]) -> list[str]:
         """The ids that these are, or begin."""
-        known = set(self.ids())
-        return [job if job in known else _completed(job, known) for job in references]
+        whole = {s.id for s in self.statuses([job for job in references if _ID.fullmatch(job)])}
+        known = [] if whole.issuperset(references) else self.ids()
+        return [job if job in whole else _completed(job, known) for job in references]
 
     def statuses(self, ids: Sequence[str]) -> list[Status]:
         """Of those that exist."""
         rows: dict[str, Any] = {}
-        for start in range(0, len(ids), _STATUSES_AT_ONCE):
-            some = ids[start : start + _STATUSES_AT_ONCE]
-            rows.update(json.loads(self.server.run("statuses", ids=some)))
+        for some in in_batches(ids):
+            rows.update(self.server.view("statuses", ids=some))
         return [_status(job_id, *rows[job_id]) for job_id in ids if job_id in rows]
 
     def status(self, job_id: str) -> Status:
@@ -130,10 +114,14 @@ class Jobs:
         return found[0]
 
     def overview(self) -> Overview:
-        entries, waiting, running, full = self.server.run("overview", format=task_format())
-        fields = (entry.decode().split(" ", 2) for entry in entries)
+        entries, waiting, running, was_full, now = self.server.view("overview")
+        fields = (entry.split(" ", 2) for entry in entries)
         workers = [Worker(name, its_format, int(count)) for count, its_format, name in fields]
-        return Overview(sorted(workers, key=lambda w: w.name), waiting, running, bool(full))
+        memory = self.server.memory()
+        is_full = was_full or 0 < memory.limit < memory.used
+        return Overview(
+            sorted(workers, key=lambda w: w.name), waiting, running, is_full, memory, now
+        )
 
     def log(self, job_id: str) -> list[dict[str, Any]]:
         """A record of each finished task, in the order of their ends."""
@@ -154,36 +142,63 @@ class Jobs:
 
         return binary.loads(self._read(job_id, "input", "instance"), f"the input of job {job_id}")
 
-    def cancel(self, job_id: str) -> None:
-        self.server.run("cancel", id=job_id)
+    def cancel(self, *ids: str) -> list[str]:
+        """Returns those that had not ended."""
+        cancelled = self.server.run_on("cancel", ids)
+        self._send_ready()  # which also clears a queue of nothing but void messages
+        return cancelled
 
-    def retry(self, job_id: str) -> bool:
-        """False if there is nothing to do."""
-        return bool(self.server.run("retry", id=job_id))
+    def retry(self, *ids: str) -> list[str]:
+        """Returns those of which something is missing."""
+        opened = self.server.run_on("retry", ids)
+        self._send_ready()
+        return opened
 
-    def remove(self, job_id: str) -> bool:
-        """False, and nothing is removed, if the job has not ended."""
-        return bool(self.server.run("remove", id=job_id))
+    def remove(self, *ids: str) -> list[str]:
+        """Returns those that are gone: the others have not ended."""
+        return self.server.run_on("remove", ids)
+
+    def withdraw(self, job_id: str) -> "Order":
+        """Remove a job, and return the order that places it again."""
+        from unsplit_workers.orders import Order
+
+        name, size = self.server.ask(methodcaller("hmget", key("job", job_id), ["name", "size"]))
+        given = {part: self._read(job_id, "input", part) for part in ("instance", "options")}
+        self.remove(*self.cancel(job_id))
+        return Order(job_id, name.decode(), int(size), given)
+
+    def _members(self, command: str, *arguments: object) -> list[str]:
+        return [job.decode() for job in self.server.ask(methodcaller(command, *arguments))]
+
+    def _send_ready(self) -> None:
+        from unsplit_workers.app import Sender
+
+        with self._sending:
+            self._sender = self._sender or Sender(self.server)
+            self._sender.send_ready()
+
+    def _require_room(self, size: int) -> None:
+        """Asked beforehand, since a server that evicts would give up other jobs instead."""
+        if time.monotonic() < self._unlimited_until:
+            return
+        memory = self.server.memory()
+        if not memory.limit:
+            self._unlimited_until = time.monotonic() + _UNLIMITED_SECONDS
+        elif memory.used + size > _USABLE_SHARE * memory.limit:
+            raise ServerFullError(OUT_OF_MEMORY)
 
     def _read(self, job_id: str, blob: str, name: str) -> bytes:
-        if (status := self.status(job_id)).state != "done":
-            raise status.error()
         try:
+            return blobs.read(self.server, key("job", job_id, blob), name)
+        except blobs.MissingError:
+            if (status := self.status(job_id)).state != "done":
+                raise status.error() from None
+        try:  # it may have ended this instant
             return blobs.read(self.server, key("job", job_id, blob), name)
         except blobs.MissingError:
             self.server.ask(lambda client: client.delete(key("job", job_id, blob)))
             lost = f"the server has lost the {blob} of job {job_id}; submit it again"
             raise UnsplitError(lost) from None
-
-
-def fault_name(fault: UnsplitError) -> str:
-    """By which a client raises the same kind of error as the worker met."""
-    return next((name for name, kind in _FAULTS.items() if isinstance(fault, kind)), "")
-
-
-def storable(text: str) -> str:
-    """Lua's JSON refuses the lone surrogates by which Python keeps odd bytes of file names."""
-    return text.encode(errors="backslashreplace").decode()
 
 
 def _status(
@@ -192,7 +207,7 @@ def _status(
     return Status(job_id, name, state, int(done), int(total), reason or None, fault, form)
 
 
-def _completed(prefix: str, known: set[str]) -> str:
+def _completed(prefix: str, known: list[str]) -> str:
     matches = [job for job in known if job.startswith(prefix)] if _ID.fullmatch(prefix) else []
     if len(matches) > 1:
         raise InputError(f"{quoted(prefix)} begins the ids of several jobs; give more digits")

@@ -5,16 +5,16 @@ import ipaddress
 import logging
 import os
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
 from typing import Any
 
-from unsplit_graphstore.errors import InputError, quoted
+from unsplit_graphstore.errors import ClusterUnreachableError, InputError, quoted
 from unsplit_workers.address import Address
 from unsplit_workers.server import Server
+from unsplit_workers.settings import patience_seconds
 
 LOGIN_VARIABLE = "UNSPLIT_MONITOR_LOGIN"
 _USUAL_PORT = 5555
-_METRICS_MILLISECONDS = 60_000
 
 
 def login_for(host: str) -> str | None:
@@ -35,25 +35,20 @@ def serve(address: Address, host: str, port: int | None, on_ready: Callable[[str
     from flower.app import Flower
     from flower.options import options
     from flower.urls import settings
-    from tornado.ioloop import PeriodicCallback
 
     from unsplit_workers.app import make_app
+    from unsplit_workers.rights import missing_channels
 
     login = login_for(host)
-    Server.reached(address, patience=0).close()
+    with closing(Server.reached(address, patience_seconds())) as server:
+        if missing := missing_channels(server):
+            raise ClusterUnreachableError(f"Flower would hear nothing: {missing}")
     options.address, options.read_only = host, True
     options.basic_auth = [login] if login else []
     logging.getLogger("tornado.access").disabled = True
     logging.getLogger("flower.inspector").setLevel(logging.ERROR)  # warns while workers start
     flower = Flower(capp=make_app(address), options=options, **settings)
     port = _listen(flower, port)
-
-    def forget_series() -> None:
-        """Flower keeps Prometheus series for each task name, and no two tasks here share one."""
-        state = flower.events.state
-        state.metrics.remove_workers(set(state.counter))
-
-    PeriodicCallback(forget_series, _METRICS_MILLISECONDS).start()
     on_ready(f"http://{f'[{host}]' if ':' in host else host}:{port}/")
     with suppress(KeyboardInterrupt):
         flower.start()

@@ -3,19 +3,27 @@
 import functools
 import math
 import os
+import re
 from importlib.metadata import version
 
 from unsplit_graphstore.errors import InputError, quoted
 
-LAYOUT_VERSION = 1  # of the keys that hold jobs and their results
-TASK_VERSION = 1  # of what tasks hand to each other
+LAYOUT_VERSION = 2  # of the keys that hold jobs and their results
+TASK_VERSION = 2  # of what tasks hand to each other
 URL_VARIABLE = "UNSPLIT_REDIS_URL"
 
 
 @functools.cache
 def task_format() -> str:
-    """Only workers of a job's own format run it: another release may give other bytes."""
+    """A worker refuses a job of a newer format, and starts one of an older format afresh."""
     return f"{TASK_VERSION}/{version('unsplit')}"
+
+
+@functools.cache
+def is_older(one: str, other: str) -> bool:
+    """Of two formats."""
+    first, second = ([int(n) for n in re.findall(r"\d+", text)] for text in (one, other))
+    return first < second
 
 
 def lease_seconds() -> float:

@@ -96,4 +96,4 @@ def transaction(path: Path, *, write: bool = False) -> Iterator[Catalogue]:
 
 
 def _connect(path: Path | None) -> sqlite3.Connection:
-    return sqlite3.connect(path or ":memory:", _LOCK_WAIT_SECONDS, isolation_level=None)
+    return sqlite3.connect(path or ":memory:", timeout=_LOCK_WAIT_SECONDS, isolation_level=None)

@@ -1,9 +1,8 @@
 """What `submit` does: queue the inputs, wait for the jobs, and write their results."""
 
-import gc
 import os
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,26 +10,29 @@ from typing import Any
 import click
 
 from unsplit.cli.cluster.inputs import Input, expand
+from unsplit.cli.cluster.one_job import INTERRUPTED, announce, let_go
 from unsplit.cli.cluster.progress import Show, progress_bar
+from unsplit.cli.cluster.readers import Reader, Reading, read_in_order
 from unsplit.cli.cluster.services import end_tidily_on_signals
 from unsplit.cli.terminal import complain, notice, plain
 from unsplit_graphstore.atomic import write_whole
 from unsplit_graphstore.errors import ClusterUnreachableError, InputError, UnsplitError
 from unsplit_graphstore.exact import as_decimal
-from unsplit_graphstore.reading import ReadOptions, read_instance
+from unsplit_graphstore.reading import ReadOptions
 from unsplit_graphstore.spreadsheet import csv_bytes
 from unsplit_pipeline.model.options import Options
 from unsplit_workers.cluster import Cluster, connected, required_address
-from unsplit_workers.jobs import Status
+from unsplit_workers.feed import Feed
 from unsplit_workers.server import ServerFullError
-from unsplit_workers.settings import core_count
-from unsplit_workers.waiting import follow, obstacles
+from unsplit_workers.settings import core_count, task_format
+from unsplit_workers.status import Status
+from unsplit_workers.waiting import obstacles
 
 _SUMMARY = "summary.csv"
 _MEASURES = ("cost", "congestion", "deviation", "lower_bound", "routings")
 _FIGURES = ("status", "method", "objective", *_MEASURES)
 _MOST_RESULTS_SHOWN = 20
-_INTERRUPTED = 130
+_OUT_WOULD_HELP = "with --out, a batch frees each job's memory once its result is on disk"
 
 
 @dataclass
@@ -69,33 +71,36 @@ class Batch:
         chunk: int | None,
         out: Path | None,
     ) -> None:
-        self._reading, self._options, self._chunk, self._out = reading, options, chunk, out
+        self._reading, self._reader, self._out = reading, Reader(reading, options, chunk), out
         self._references = references
         self._inputs, empty_folders = expand(references, reading.demands)
         self._rows = [_Row(folder) for folder, _ in empty_folders]
         for row, (_, fault) in zip(self._rows, empty_folders, strict=True):
             row.spoil(fault, str(fault))
         self._unfinished: dict[str, list[tuple[Input, _Row]]] = defaultdict(list)
+        self._empty_folders, self._ended = len(empty_folders), 0
+        self._formats = {task_format()}
 
     def run(self, wait: bool, workers: int | None) -> int:
         """Returns the exit code, which is the highest of any input's."""
         self._prepare_folder()
         end_tidily_on_signals()
         url = None if wait else required_address().url
-        with connected(url, workers or core_count()) as cluster:
-            if cluster.notice:
-                notice(cluster.notice)
-            if workers and not cluster.private_workers:
-                notice("--workers is for a private cluster; the jobs go to the one that is there")
+        references = [item.reference for item in self._inputs]
+        with (
+            read_in_order(references, self._reader) as readings,
+            connected(url, workers or core_count()) as cluster,
+        ):
+            announce(cluster, workers)
             try:
                 with progress_bar() as show:
-                    self._queue(cluster, show)
-                    if wait:
-                        self._wait(cluster, show)
+                    self._work(cluster, readings, wait, show)
             except KeyboardInterrupt:
-                self._let_go(cluster)
-                return _INTERRUPTED
+                let_go(cluster, self._unfinished)
+                return INTERRUPTED
             except (ClusterUnreachableError, ServerFullError) as fault:
+                if isinstance(fault, ServerFullError) and self._out is None:
+                    raise ServerFullError(f"{fault}; {_OUT_WOULD_HELP}") from None
                 if self._unfinished:
                     raise type(fault)(f"{fault}; the same command resumes the batch") from None
                 raise
@@ -124,35 +129,58 @@ class Batch:
         except OSError as fault:
             raise InputError(f"cannot create {self._out}: {fault.strerror}") from None
 
-    def _queue(self, cluster: Cluster, show: Show) -> None:
-        gc.set_threshold(1_000_000)  # as for one input: reading makes many objects and few cycles
-        for place, item in enumerate(self._inputs):
-            show(f"reading {place + 1:,} of {len(self._inputs):,}", place / len(self._inputs))
+    def _work(self, cluster: Cluster, readings: Iterator[Reading], wait: bool, show: Show) -> None:
+        def collect(statuses: list[Status]) -> list[str]:
+            on_disk = [
+                status.id for status in statuses if status.ended and self._end(cluster, status)
+            ]
+            self._show(show, [status for status in statuses if status.state == "running"])
+            return on_disk
+
+        feed = Feed(cluster, collect, self._out is not None, notice)
+        for item in self._inputs:
+            self._show(show, [])
+            reading = next(readings)
             self._rows.append(row := _Row(item.reference))
-            try:
-                instance = read_instance(item.reference, self._reading)
-            except UnsplitError as fault:
-                row.spoil(fault, str(fault))
+            if isinstance(reading, UnsplitError):
+                row.spoil(reading, str(reading))
                 continue
-            for text in instance.notices:
+            for text in reading.notices:
                 notice(f"{item.reference}: {text}")
-            row.name, row.state = instance.name, "queued"
-            row.job = cluster.jobs.submit(instance, self._options, self._chunk)
+            feed.place(reading.order)
+            row.name, row.job, row.state = reading.name, reading.order.id, "queued"
             self._unfinished[row.job].append((item, row))
             click.echo(row.job)
+            if wait:
+                feed.keep_up()
+        if wait:
+            feed.finish()
 
-    def _wait(self, cluster: Cluster, show: Show) -> None:
-        count = len(self._unfinished)
-        for statuses in follow(cluster, list(self._unfinished), warn=notice):
-            for status in statuses:
-                for item, row in self._unfinished.pop(status.id) if status.ended else ():
-                    self._collect(cluster, status, item, row)
-            going = [status for status in statuses if status.state == "running"]
-            ended, tasks = count - len(self._unfinished), ""
-            if total := sum(status.total for status in going if status.total > 1):
-                tasks = f"; running: {sum(status.done for status in going):,} of {total:,} tasks"
-            share = (ended + sum(status.done / status.total for status in going)) / count
-            show(f"{ended:,} of {count:,} jobs{tasks}", share)
+    def _show(self, show: Show, going: list[Status]) -> None:
+        read, count = len(self._rows) - self._empty_folders, len(self._inputs)
+        jobs = self._ended + len(self._unfinished)
+        text = f"{self._ended:,} of {jobs:,} jobs"
+        if read < count:
+            text = f"reading {read + 1:,} of {count:,}; {text}"
+        if total := sum(status.total for status in going if status.total > 1):
+            text += f"; running: {sum(status.done for status in going):,} of {total:,} tasks"
+        begun = sum(status.done / status.total for status in going)
+        show(text, (self._ended + begun) / max(jobs + count - read, 1))
+
+    def _end(self, cluster: Cluster, status: Status) -> bool:
+        """Whether the job's result is on disk now."""
+        rows = self._unfinished[status.id]
+        for item, row in rows:
+            self._collect(cluster, status, item, row)
+        del self._unfinished[status.id]
+        self._ended += 1
+        if status.state == "done" and status.format not in self._formats:
+            self._formats.add(status.format)
+            notice(
+                f"unsplit {status.format.partition('/')[2]} has done some of these jobs, and their "
+                "results are reused; `unsplit remove` lets this release do them again"
+            )
+        return all(row.file for _, row in rows)
 
     def _collect(self, cluster: Cluster, status: Status, item: Input, row: _Row) -> None:
         row.state = status.state
@@ -175,16 +203,6 @@ class Batch:
             row.reason, row.exit_code = row.figures["reason"], 1
         if row.exit_code or len(self._inputs) <= _MOST_RESULTS_SHOWN:
             click.echo(plain(f"{item.reference}: {described(row.figures)}"), err=True)
-
-    def _let_go(self, cluster: Cluster) -> None:
-        if not cluster.private_workers:
-            complain(
-                "interrupted; the queued jobs go on. `unsplit status --watch` follows them, and "
-                "the same command again resumes the batch and collects the results"
-            )
-            return
-        cluster.abandon(self._unfinished)
-        complain("interrupted; finished work is kept, and the same command resumes the batch")
 
     def _sum_up(self) -> None:
         tally = Counter(row.figures.get("status", row.state) for row in self._rows)

@@ -73,7 +73,8 @@ def submit(
 def status(references: tuple[str, ...], watch: bool, as_json: bool, tasks: bool) -> None:
     """Show jobs, workers and the queue.
 
-    A JOB is an id, or at least four first digits of one.
+    A JOB is an id, or at least four first digits of one. Without any, this shows the totals and
+    a page of jobs, and --json lists all.
     """
     from unsplit.cli.cluster.status import Board
     from unsplit_workers.cluster import connected
@@ -98,13 +99,14 @@ def result(reference: str, output: Path | None) -> None:
     jobs.result(reference, output)
 
 
-@click.command(epilog=example("unsplit cancel 3fa9c1d2 b07e55aa"))
-@_some_jobs
-def cancel(references: tuple[str, ...]) -> None:
+@click.command(epilog=example("unsplit cancel 3fa9c1d2 b07e55aa", "unsplit cancel --all"))
+@_any_jobs
+@click.option("--all", "everything", is_flag=True, help="Every job that is queued or running.")
+def cancel(references: tuple[str, ...], everything: bool) -> None:
     """Stop jobs. Their finished tasks are kept for `retry`."""
     from unsplit.cli.cluster import jobs
 
-    jobs.cancel(references)
+    jobs.cancel(references, everything)
 
 
 @click.command(epilog=example("unsplit retry 3fa9c1d2"))

@@ -13,7 +13,8 @@ import click
 
 from unsplit.cli.terminal import notice, plain, show
 from unsplit_workers.cluster import Cluster
-from unsplit_workers.jobs import STATES, Jobs, Overview, Status
+from unsplit_workers.jobs import Jobs
+from unsplit_workers.status import STATES, Overview, Status
 from unsplit_workers.waiting import follow, obstacles, refusal
 
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 _REFRESH_SECONDS = 0.5
 _MOST_WORKERS_NAMED = 8
+_PAGE = 40  # jobs
 _COLOURS = {
     "running": "cyan",
     "failed": "red",
@@ -39,7 +41,7 @@ class Board:
         self._named = jobs.resolve(references) if references else None
 
     def print_json(self, with_tasks: bool) -> None:
-        statuses, overview = self._look()
+        statuses, overview = self._look(self._named or self._jobs.ids())
         listed: list[dict[str, Any]] = []
         for status in statuses:
             values = {name: getattr(status, name) for name in _FIELDS}
@@ -51,10 +53,13 @@ class Board:
             notice(text)
 
     def print_table(self, with_tasks: bool) -> None:
-        statuses, overview = self._look()
+        statuses, overview = self._look(self._page(_PAGE))
+        counts = self._counts(statuses)
         if statuses:
             rows = [(s.id, s.name, s.state, _tasks(s), s.reason or "") for s in statuses]
             show([("job", "name", "state", "tasks", ""), *rows])
+            if (hidden := sum(counts.values()) - len(statuses)) > 0:
+                click.echo(f"and {hidden:,} more; `unsplit status --json` lists all")
             click.echo()
         for status in statuses if with_tasks else ():
             show(
@@ -64,7 +69,7 @@ class Board:
                 ]
             )
             click.echo()
-        show(_totals(statuses, overview))
+        show(_totals(counts, overview))
 
     def watch(self, live: bool) -> None:
         """Until the jobs have ended; but all jobs on a terminal are shown until Ctrl-C."""
@@ -72,7 +77,8 @@ class Board:
             if live and sys.stdout and sys.stdout.isatty():
                 self._watch_on_screen()
                 return
-            for _ in follow(Cluster(self._jobs), self._named or self._jobs.ids(), warn=notice):
+            ids = self._named or self._jobs.ids("queued", "running")
+            for _ in follow(Cluster(self._jobs), ids, warn=notice):
                 pass
 
     def _watch_on_screen(self) -> None:
@@ -80,17 +86,29 @@ class Board:
 
         with Live(screen=True, auto_refresh=False) as screen:
             while True:
-                statuses, overview = self._look()
+                statuses, overview = self._look(self._page(height := screen.console.height))
                 if self._named and all(status.ended for status in statuses):
                     return
-                screen.update(_page(statuses, overview, screen.console.height), refresh=True)
+                page = _screen(statuses, self._counts(statuses), overview, height)
+                screen.update(page, refresh=True)
                 time.sleep(_REFRESH_SECONDS)
 
-    def _look(self) -> tuple[list[Status], Overview]:
-        statuses, overview = (
-            self._jobs.statuses(self._named or self._jobs.ids()),
-            self._jobs.overview(),
-        )
+    def _page(self, length: int) -> list[str]:
+        """All jobs if they fit; else the latest of each state, with half the room for each next."""
+        if self._named or sum((counts := self._jobs.counts()).values()) <= length:
+            return self._named or self._jobs.ids()
+        ids: list[str] = []
+        states = [state for state in _COLOURS if counts[state]]
+        for place, state in enumerate(states, 1):
+            room, later = length - len(ids), sum(counts[other] for other in states[place:])
+            ids += self._jobs.latest(state, max(room // 2, room - later))
+        return ids
+
+    def _counts(self, statuses: list[Status]) -> Counter[str]:
+        return Counter([s.state for s in statuses] if self._named else self._jobs.counts())
+
+    def _look(self, ids: list[str]) -> tuple[list[Status], Overview]:
+        statuses, overview = self._jobs.statuses(ids), self._jobs.overview()
         return [replace(s, reason=s.reason or refusal(s, overview)) for s in statuses], overview
 
 
@@ -103,8 +121,7 @@ def _task_row(task: dict[str, Any]) -> tuple[str, ...]:
     return task["task"], task["worker"], f"{task['seconds']:.3f}", *sizes
 
 
-def _totals(statuses: list[Status], overview: Overview) -> list[tuple[str, str]]:
-    counts = Counter(status.state for status in statuses)
+def _totals(counts: Counter[str], overview: Overview) -> list[tuple[str, str]]:
     jobs = ", ".join(f"{counts[state]:,} {state}" for state in STATES if counts[state])
     rows = [("jobs", jobs or "none")]
     rows.append(("queue", f"{overview.waiting:,} waiting, {overview.running:,} running"))
@@ -116,7 +133,9 @@ def _totals(statuses: list[Status], overview: Overview) -> list[tuple[str, str]]
     return rows + [("note", text) for text in obstacles(overview)]
 
 
-def _page(statuses: list[Status], overview: Overview, height: int) -> "RenderableType":
+def _screen(
+    statuses: list[Status], counts: Counter[str], overview: Overview, height: int
+) -> "RenderableType":
     """The totals, and as many jobs as fit: first those that run or need attention."""
     from rich.console import Group
     from rich.progress_bar import ProgressBar
@@ -126,7 +145,7 @@ def _page(statuses: list[Status], overview: Overview, height: int) -> "Renderabl
     def line(text: str, style: str = "") -> Text:
         return Text(plain(text), style, no_wrap=True, overflow="ellipsis")
 
-    totals = [line(f"{label:8} {text}") for label, text in _totals(statuses, overview)]
+    totals = [line(f"{label:8} {text}") for label, text in _totals(counts, overview)]
     order = list(_COLOURS)
     shown = sorted(statuses, key=lambda status: order.index(status.state))
     del shown[max(height - len(totals) - 3, 1) :]
@@ -138,5 +157,5 @@ def _page(statuses: list[Status], overview: Overview, height: int) -> "Renderabl
         bar = ProgressBar(status.total, status.done, width=30)
         cells = line(status.id), line(status.name), line(status.state, _COLOURS[status.state])
         table.add_row(*cells, _tasks(status), line(status.reason) if status.reason else bar)
-    hidden = f"and {len(statuses) - len(shown):,} more; " if len(shown) < len(statuses) else ""
+    hidden = f"and {counts.total() - len(shown):,} more; " if len(shown) < counts.total() else ""
     return Group(*totals, "", table, line(f"{hidden}Ctrl-C ends the watch", "dim"))
