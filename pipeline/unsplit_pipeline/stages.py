@@ -33,7 +33,7 @@ from unsplit_pipeline.verify.conservation import check_flow_limits
 from unsplit_pipeline.verify.limits import check_limits
 from unsplit_pipeline.verify.routing import check_paths
 
-DEFAULT_CHUNK = 150_000  # arcs in a subtree task; below this, sending costs more than computing
+DEFAULT_CHUNK = 20_000  # arcs in a subtree task
 _FRACTIONAL_SHARE = 0.6  # of a time limit
 _IGNORED = "{} cannot keep limits on paths, so they are ignored; solve without --method keeps them"
 _ONE_TASK = 2**62
@@ -105,7 +105,8 @@ def _plan(instance: Instance, notices: tuple[str, ...], options: Options, chunk:
     notices += rounding.fractional.notices
     rounding = replace(rounding, notices=notices, idle_limits=idle_limits, ignores_limits=ignores)
     cut = METHODS[method].tasks
-    tasks = cut(rounding, structure, chunk) if cut else []
+    so_far = replace(rounding, seconds_spent=time.monotonic() - began)
+    tasks = cut(so_far, structure, chunk) if cut else []
     return Plan(replace(rounding, seconds_spent=time.monotonic() - began), tasks)
 
 
@@ -164,12 +165,10 @@ def finish(context: Rounding | Flowed | Refuted, value: Any) -> Outcome:
     """The result, verified. Raises `CheckError` rather than hand over a broken promise."""
     if not isinstance(context, Rounding):
         return _checked(context)
-    options = context.options
-    left = (
-        None if options.time_limit is None else max(options.time_limit - context.seconds_spent, 0)
-    )
+    options, rest = context.options, subtree_tasks.what_is_left(context, value)
+    left = None if options.time_limit is None else max(options.time_limit - rest.seconds_spent, 0)
     with control.allowing(left, options.threads):
-        outcome = _checked(_round(context, value))
+        outcome = _checked(_round(rest, value))
         return _stated(outcome, context)
 
 

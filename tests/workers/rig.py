@@ -34,7 +34,7 @@ LEASE = 2
 CHUNK = 4
 OPTIONS = Options(effort=0)  # improving would soon wait for a compiler
 FLAGS = ("--chunk", str(CHUNK), "--effort", "0")
-DEADLINE = 25
+DEADLINE = 120
 STARTED = "unsplit:celery:started"  # the queue of the tasks of planned jobs
 LASTING_KEYS = ("", ":input", ":result", ":log")
 

@@ -34,7 +34,7 @@ def test_every_ready_task_is_a_message_under_its_name(rig):
     rig.start_worker()
     wait_until(lambda: rig.calls("subtree") and rig.redis.llen(STARTED))
     assert names(rig, STARTED) == ["unsplit.subtree"] * 15
-    assert all(name.startswith(b"unsplit:") for name in rig.redis.keys())
+    assert all(name.startswith(b"unsplit:") for name in rig.redis.scan_iter())
     rig.let_go()
     rig.assert_undisturbed(job, network(stages=16))
 

@@ -66,8 +66,10 @@ class Feed:
 
     def _try(self, order: Order) -> bool:
         may_hold = self._may_free and bool(self._weights or self._on_disk)
+        # A server that evicts gives no second chance, so it gets a wider margin.
+        growth = _GROWTH * (4 if self._watch.overview.memory.evicts else 1)
         try:
-            self._jobs.place(order, _GROWTH * (self._weight + order.weight) if may_hold else 0)
+            self._jobs.place(order, growth * (self._weight + order.weight) if may_hold else 0)
         except ServerFullError:
             if not may_hold:
                 raise

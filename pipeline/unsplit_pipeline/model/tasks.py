@@ -9,9 +9,9 @@ from unsplit_graphstore.codec import packable
 @packable
 @dataclass(frozen=True, eq=False)
 class Task:
-    """`inputs` are earlier tasks of the same plan; each task is the input of at most one other."""
+    """`inputs` are earlier tasks of the same plan. A cluster runs a last "gather" in the finish."""
 
-    kind: str  # "subtree", "s-merge", "p-merge", "sources" or "gather"
+    kind: str  # "subtree", "s-merge", "p-merge", "sources", "scenario" or "gather"
     label: str  # for people, such as "arcs 0-199"
     payload: Any
     inputs: tuple[int, ...] = ()

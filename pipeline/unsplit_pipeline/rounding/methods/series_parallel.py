@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from unsplit_pipeline.graphs.paths import Paths
 from unsplit_pipeline.model.combination import Terms
 from unsplit_pipeline.model.fractional_flow import Fractional
@@ -10,9 +12,10 @@ from unsplit_pipeline.rounding.methods.method import Method, Rounding
 from unsplit_pipeline.rounding.multiflow import why_not_whole
 from unsplit_pipeline.rounding.pinned import Pinned
 from unsplit_pipeline.rounding.seriesparallel.integer import IntegerFlows
-from unsplit_pipeline.rounding.seriesparallel.lines import lay_out
+from unsplit_pipeline.rounding.seriesparallel.lines import Outline, lay_out, outline_of
 from unsplit_pipeline.rounding.seriesparallel.own_flows import lay_out_own
 from unsplit_pipeline.rounding.seriesparallel.parts import Parts
+from unsplit_pipeline.rounding.seriesparallel.payloads import Goal, Leg
 from unsplit_pipeline.rounding.seriesparallel.routings import Routings
 from unsplit_pipeline.rounding.seriesparallel.subtrees import SubtreeCombination
 from unsplit_pipeline.rounding.seriesparallel.task_tree import plan_tasks
@@ -35,14 +38,21 @@ def almost_unsplittable(alignment: Alignment, pinned: Pinned) -> Parts:
 
 
 def _tasks(rounding: Rounding, structure: Structure, chunk: int) -> list[Task]:
-    assert structure.alignment is not None
-    parts = almost_unsplittable(structure.alignment, rounding.pinned)
-    return plan_tasks(structure.alignment.tree, rounding.instance, parts, chunk)
+    instance, alignment, pinned = rounding.instance, structure.alignment, rounding.pinned
+    assert alignment is not None
+    lines: Outline | Parts
+    if instance.own_flows is None:
+        lines = outline_of(alignment, instance)
+    else:
+        lines = almost_unsplittable(alignment, pinned)
+    goal = Goal.of(pinned, rounding.objective, rounding.options, rounding.seconds_spent)
+    return plan_tasks(alignment.tree, instance, lines, goal, chunk)
 
 
-def _route(rounding: Rounding, whole_tree: SubtreeCombination) -> Paths:
-    routings = Routings(rounding.instance, whole_tree)
-    return routings.paths(routings.best(rounding.objective))
+def _route(rounding: Rounding, legs: list[Leg]) -> Paths:
+    commodity = np.concatenate([leg.commodity for leg in legs])
+    arc = np.concatenate([leg.arc for leg in legs])
+    return Paths.of_steps(commodity, arc, rounding.instance.commodity_count)
 
 
 def _decompose(rounding: Rounding, whole_tree: SubtreeCombination) -> tuple[Fractional, Terms]:

@@ -10,33 +10,67 @@ as little as they can: these are the weights of Lemmas 5, 7 and 9, and Lemma 8 g
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from unsplit_graphstore import exact
-from unsplit_graphstore.exact import Indices, Ints
+from unsplit_graphstore.codec import packable
+from unsplit_graphstore.exact import Indices, Ints, Mask
 from unsplit_graphstore.instance import Instance
 from unsplit_pipeline.fractional.seriesparallel.through import ranges
-from unsplit_pipeline.graphs.arrays import grouped
+from unsplit_pipeline.graphs.arrays import grouped, offsets
 from unsplit_pipeline.graphs.compiled import kernel, subroutine
 from unsplit_pipeline.rounding.seriesparallel.parts import Marks, Parts
 from unsplit_pipeline.structure.alignment import Alignment
-from unsplit_pipeline.structure.sp_tree import ARC, PARALLEL
+from unsplit_pipeline.structure.sp_tree import ARC, PARALLEL, VIRTUAL
+
+ELSEWHERE = -1  # a kind of tree node: a whole subtree, whose lines another task cuts
 
 
-def lay_out(alignment: Alignment, instance: Instance) -> Parts:
-    """The parts on each arc, for an instance whose flow is the total of a multiflow."""
+@packable
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """All that it takes to cut the lines of a run of leaves: tree nodes in preorder.
+
+    `births[i]` commodities are born at node i; `commodity` and `demand` list them all, in order.
+    """
+
+    kind: Indices
+    through: Ints
+    births: Indices
+    commodity: Indices
+    demand: Ints
+    is_real: Mask  # the leaves of arcs
+
+    def cut(self, arcs: Indices) -> tuple[Parts, Ints]:
+        """The parts on the real leaves, which have these arcs, and each part's whole demand."""
+        bound = 2 * (exact.largest(self.through) + exact.total(self.demand))
+        through, demand = (exact.holding(bound, amounts) for amounts in (self.through, self.demand))
+        counts, born, rows, amount, phase, position, whole = _lines(
+            self.kind, through, offsets(self.births), demand
+        )
+        used = np.repeat(arcs, counts[self.is_real]), self.commodity[born]
+        marks = _marks(phase, position, whole)
+        return Parts(*used, rows[0], amount, rows[1], rows[2], marks), demand[born]
+
+
+def outline_of(alignment: Alignment, instance: Instance) -> Outline:
+    """Of the whole tree, for an instance whose flow is the total of a multiflow."""
     assert instance.flow is not None
     tree, everything = alignment.tree, exact.total(instance.demand)
     born = alignment.born(instance.demand)
     through = ranges(tree, born, instance.flow, instance.flow, everything).least
     born_start, pieces = grouped(alignment.node, len(tree))
-    demand = instance.demand.astype(through.dtype)
-    counts, commodity, rows, amount, phase, position, whole = _lines(
-        tree.kind, tree.right, through, born_start, alignment.commodity[pieces], demand
-    )
-    marks = _marks(phase, position, whole)
-    return Parts(np.repeat(tree.arc, counts), commodity, rows[0], amount, rows[1], rows[2], marks)
+    commodity = alignment.commodity[pieces]
+    births, demand = np.diff(born_start), instance.demand[commodity]
+    return Outline(tree.kind, through, births, commodity, demand, tree.arc != VIRTUAL)
+
+
+def lay_out(alignment: Alignment, instance: Instance) -> Parts:
+    """The parts on each arc."""
+    tree = alignment.tree
+    return outline_of(alignment, instance).cut(tree.arc[tree.leaves])[0]
 
 
 def _marks(base: Indices, position: Ints, demand: Ints) -> Marks:
@@ -62,17 +96,15 @@ def _longer(values: Ints, count: int) -> Ints:
 
 
 @kernel(60_000)
-def _lines(
-    kind: Indices, right: Indices, through: Ints, born_start: Indices, born: Indices, demand: Ints
-) -> tuple[Ints, ...]:
-    """The leaves' numbers of parts, the parts' commodities, the partial parts, and the marks.
+def _lines(kind: Indices, through: Ints, born_start: Indices, demand: Ints) -> tuple[Ints, ...]:
+    """The leaves' numbers of parts, the parts' births, the partial parts, and the marks.
 
     A line is `pool[first]` to `pool[last]`, from `begin` of the first, at the mark `opens`, to
     `end` of the last, at the mark `closes`. It is copied only where commodities are born, which
     costs no more than the paths are long.
     """
     count, nothing = len(kind), through[0]
-    pool, before = np.zeros(len(born) + 1, np.int64), np.zeros(len(born) + 1, demand.dtype)
+    pool, before = np.zeros(len(demand) + 1, np.int64), np.zeros(len(demand) + 1, demand.dtype)
     counts, users = np.zeros(count, np.int64), np.zeros(2 * count, np.int64)
     rows, amount = np.zeros((3, count + 1), np.int64), np.zeros(count + 1, demand.dtype)
     base, position = np.zeros(count, np.int64), np.zeros(count, demand.dtype)
@@ -96,7 +128,7 @@ def _lines(
             so_far = nothing
             for at in range(length):
                 if kept <= at < kept + births:
-                    pool[pooled + at] = born[born_start[node] + at - kept]
+                    pool[pooled + at] = born_start[node] + at - kept
                 else:
                     pool[pooled + at] = pool[min(first + at, last)]
                 before[pooled + at] = so_far
@@ -123,9 +155,11 @@ def _lines(
                         row_count += 1
                 user_count += 1
             first, last, begin, end, opens, closes, phase, pooled = pending.pop()
+        elif kind[node] == ELSEWHERE:
+            first, last, begin, end, opens, closes, phase, pooled = pending.pop()
         elif kind[node] != PARALLEL:
             pending.append((first, last, begin, end, opens, closes, phase, pooled))
-        elif through[right[node]] == 0:
+        elif through[node + 1] == through[node]:
             pending.append((0, -1, nothing, nothing, 0, 0, 0, pooled))
         elif through[node + 1] == 0:
             pending.append((first, last, begin, end, opens, closes, phase, pooled))

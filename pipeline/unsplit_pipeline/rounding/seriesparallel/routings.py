@@ -8,13 +8,13 @@ from itertools import pairwise
 import numpy as np
 
 from unsplit_graphstore import exact
-from unsplit_graphstore.exact import Ints, Mask
+from unsplit_graphstore.exact import Ints
 from unsplit_graphstore.instance import Instance
 from unsplit_pipeline.graphs.arrays import grouped
 from unsplit_pipeline.graphs.paths import Paths
 from unsplit_pipeline.model.combination import Change, Term, Terms
 from unsplit_pipeline.rounding.seriesparallel.subtrees import SubtreeCombination
-from unsplit_pipeline.rounding.seriesparallel.sweep import Spans, lasts_over, least_peak
+from unsplit_pipeline.rounding.seriesparallel.sweep import CostSteps
 
 
 def weights_between(thetas: Sequence[Fraction]) -> list[Fraction]:
@@ -37,7 +37,7 @@ class Routings(Terms):
         return weights_between(list(map(Fraction, tops, bottoms)))
 
     def paths(self, index: int) -> Paths:
-        parts, used = self.combination, self._used_in(index)
+        parts, used = self.combination, self.combination.used_in(index)
         return Paths.of_steps(parts.commodity[used], parts.arc[used], self.instance.commodity_count)
 
     def term(self, index: int) -> Term:
@@ -48,31 +48,14 @@ class Routings(Terms):
         parts = self.combination
         demand = self.instance.demand[parts.commodity[parts.partial]]
         price = exact.product(cost[parts.arc[parts.partial]], demand)
-        gained, lost = (exact.sum_by(ends, price, len(self)) for ends in (parts.on, parts.off))
-        return int(np.cumsum(gained - lost).argmin())
-
-    def best(self, objective: str) -> int:
-        """The index of the best routing, found in one sweep over the breakpoints."""
-        instance, parts = self.instance, self.combination
-        assert instance.flow is not None
-        if objective == "cost":
-            return self.cheapest(instance.cost)
-        demand = instance.demand[parts.commodity]
-        arc, amount = parts.arc[parts.partial], demand[parts.partial]
-        demand[parts.partial] = 0
-        base = np.zeros(instance.arc_count, demand.dtype)
-        np.add.at(base, parts.arc, demand)
-        spans = Spans(arc, amount, parts.on, parts.off, len(self))
-        if objective == "congestion" and (instance.capacity > 0).any():
-            return least_peak(spans.where(instance.capacity[arc] > 0), base, instance.capacity)
-        return least_peak(spans, base - instance.flow, np.ones_like(instance.tail))
+        return CostSteps.of(parts.on, parts.off, price, len(self)).best()
 
     def changes(self, demand: Ints) -> Iterator[Change]:
         parts = self.combination
         arc, commodity = parts.arc.tolist(), parts.commodity.tolist()
         # Parts are in the order of the leaves, so sorting a commodity's parts gives its path.
         in_use: list[set[int]] = [set() for _ in demand]
-        for part in np.flatnonzero(self._used_in(0)).tolist():
+        for part in np.flatnonzero(self.combination.used_in(0)).tolist():
             in_use[commodity[part]].add(part)
         start, events = grouped(np.concatenate([parts.on, parts.off]), len(self))
         toggled = np.tile(parts.partial, 2)[events].tolist()
@@ -82,9 +65,3 @@ class Routings(Terms):
                 in_use[commodity[part]] ^= {part}
             moved = sorted({commodity[part] for part in now}) if index else range(len(demand))
             yield Change(weight, {i: [arc[part] for part in sorted(in_use[i])] for i in moved})
-
-    def _used_in(self, index: int) -> Mask:
-        parts = self.combination
-        used = np.ones(len(parts.arc), bool)
-        used[parts.partial] = lasts_over(parts.on, parts.off, index)
-        return used

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from fractions import Fraction
 
 from tests.support import document, load
+from unsplit_graphstore import codec
 from unsplit_pipeline import stages
 from unsplit_pipeline.model.options import Options
 from unsplit_pipeline.results.json_writer import encode
@@ -95,3 +96,12 @@ def mean_flows(instance_document, decomposition):
 
 def exact_values(amounts):
     return Counter({name: Fraction(amount) for name, amount in amounts.items()})
+
+
+def in_tasks(instance, options, chunk):
+    planned = codec.unpack(codec.pack(stages.plan(instance, options, chunk)))
+    values = []
+    for task in planned.tasks:
+        value = stages.run_task(task, [values[earlier] for earlier in task.inputs])
+        values.append(codec.unpack(codec.pack(value)))
+    return stages.finish(planned.context, values[-1])

@@ -10,6 +10,7 @@ import pytest
 
 from tests.pipeline.rounding.seriesparallel.networks import (
     exact_values,
+    in_tasks,
     loads,
     mean_flows,
     random_document,
@@ -17,22 +18,12 @@ from tests.pipeline.rounding.seriesparallel.networks import (
     routings,
 )
 from tests.support import document, load
-from unsplit_graphstore import codec
 from unsplit_graphstore.errors import CheckError
 from unsplit_pipeline import stages
 from unsplit_pipeline.generate import generate
 from unsplit_pipeline.model.options import Options
 from unsplit_pipeline.results.json_writer import encode
 from unsplit_pipeline.rounding.seriesparallel import sweep
-
-
-def in_tasks(instance, options, chunk):
-    planned = codec.unpack(codec.pack(stages.plan(instance, options, chunk)))
-    values = []
-    for task in planned.tasks:
-        value = stages.run_task(task, [values[earlier] for earlier in task.inputs])
-        values.append(codec.unpack(codec.pack(value)))
-    return stages.finish(planned.context, values[-1])
 
 
 @pytest.mark.parametrize("unit", [1, 2**70 + 1])
@@ -86,8 +77,9 @@ def test_a_merge_refuses_subtrees_that_disagree():
         [("s", "v", {"flow": 1}), ("v", "t", {"flow": 1}), ("s", "t", {"flow": 2})], [("s", "t", 3)]
     )
     tasks = stages.plan(load(given), Options(), 1).tasks
-    values = [stages.run_task(task, []) for task in tasks if task.kind == "subtree"]
-    values[0] = replace(values[0], on=values[0].off, off=values[0].on)
+    values = [stages.run_task(task, []) for task in tasks if not task.inputs]
+    seams = values[0].seams
+    values[0] = replace(values[0], seams=replace(seams, on=seams.off, off=seams.on))
     with pytest.raises(CheckError, match="disagree"):
         for task in tasks[len(values) :]:
             values.append(stages.run_task(task, [values[earlier] for earlier in task.inputs]))
