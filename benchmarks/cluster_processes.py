@@ -28,10 +28,15 @@ def wait_until(condition: Callable[[], object]) -> None:
 
 
 class Processes:
-    """Each worker has one pool process. Their output goes to the file `log` in the folder."""
+    """Each worker has one pool process. Their output goes to the file `log` in the folder.
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    Workers and commands are pinned to that many cores, where the system can; the server is not.
+    """
+
+    def __init__(self, folder: Path, cores: int = 2, *server_flags: str) -> None:
+        folder.mkdir(exist_ok=True)
+        self.folder, self._cores, self._server_flags = folder, cores, server_flags
+        self.cpu_seconds = 0.0  # of the last command that was timed
         self.workers: list[subprocess.Popen[bytes]] = []
         self._started: list[subprocess.Popen[bytes]] = []
         self._socket = folder / "socket"
@@ -48,25 +53,31 @@ class Processes:
             self._kill(process)
         shutil.rmtree(self.folder / "appendonlydir")
 
-    def add_worker(self) -> None:
-        self.workers.append(self.start([*UNSPLIT, "worker", "--concurrency", "1"]))
-
-    def await_workers(self) -> None:
+    def start_workers(self) -> None:
+        """One for each core."""
+        for _ in range(self._cores):
+            self._add_worker()
         wait_until(lambda: len(self.jobs.overview().workers) >= len(self.workers))
+
+    def _add_worker(self) -> None:
+        self.workers.append(self.start([*UNSPLIT, "worker", "--concurrency", "1"]))
 
     def replace_oldest_worker(self) -> None:
         self._kill(self.workers.pop(0))
-        self.add_worker()
+        self._add_worker()
 
     def restart_server(self) -> None:
         self._kill(self._server)
         self._start_server()
 
     def remove_jobs(self) -> None:
-        for job in self.jobs.ids():
-            self.jobs.remove(job)
+        self.jobs.remove(*self.jobs.ids())
 
-    def start(self, command: list[Any]) -> subprocess.Popen[bytes]:
+    def start(self, command: list[Any], is_pinned: bool = True) -> subprocess.Popen[bytes]:
+        def pin() -> None:
+            if is_pinned and hasattr(os, "sched_setaffinity"):
+                os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[: self._cores])
+
         with (self.folder / "log").open("ab") as log:
             process = subprocess.Popen(
                 list(map(str, command)),
@@ -74,6 +85,7 @@ class Processes:
                 stdout=log,
                 stderr=log,
                 start_new_session=True,
+                preexec_fn=pin,
             )
         self._started.append(process)
         return process
@@ -81,7 +93,11 @@ class Processes:
     def timed(self, command: list[Any]) -> float:
         """The seconds that a command takes. It must succeed."""
         began = time.monotonic()
-        if self.start(command).wait():
+        process = self.start(command)
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+        self.cpu_seconds = usage.ru_utime + usage.ru_stime
+        if process.returncode:
             raise SystemExit((self.folder / "log").read_text()[-2000:])
         return time.monotonic() - began
 
@@ -89,7 +105,9 @@ class Processes:
         listening = ["--port", 0, "--unixsocket", self._socket]
         saving = ["--dir", self.folder, "--appendonly", "yes", "--save", ""]
         saving += ["--auto-aof-rewrite-min-size", "1gb"]  # as the private server has it
-        self._server = self.start([server_program()[0], *listening, *saving])
+        self._server = self.start(
+            [server_program()[0], *listening, *saving, *self._server_flags], False
+        )
         self.jobs.ids()
 
     def _kill(self, process: subprocess.Popen[bytes]) -> None:
