@@ -145,13 +145,14 @@ def _note_gaps(draft: Draft) -> None:
             f"{missing:,} of {count:,} arcs have no capacity and are unlimited; "
             "--capacity C gives every arc one"
         )
-    free = [row for row, cost in enumerate(arcs.cost or ()) if cost is None]
-    if 0 < len(free) < count:
-        place = arcs.place(free[0]) if arcs.place else f"position {free[0]}"
-        draft.notices.append(
-            f"{len(free):,} of {count:,} arcs have no cost and are free to use, the first "
-            f"at {place}"
-        )
+    for field, meaning in (("cost", "are free to use"), ("delay", "take no time")):
+        empty = [row for row, cell in enumerate(getattr(arcs, field) or ()) if cell is None]
+        if 0 < len(empty) < count:
+            place = arcs.place(empty[0]) if arcs.place else f"position {empty[0]}"
+            draft.notices.append(
+                f"{len(empty):,} of {count:,} arcs have no {field} and {meaning}, the first "
+                f"at {place}"
+            )
 
 
 def _note_periods(draft: Draft) -> None:

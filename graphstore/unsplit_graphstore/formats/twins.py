@@ -1,6 +1,7 @@
 """Names among the arcs that are one node, or may be."""
 
 import re
+import unicodedata
 
 from unsplit_graphstore.errors import quoted
 from unsplit_graphstore.formats.draft import Draft
@@ -24,7 +25,7 @@ def join_twins(draft: Draft) -> None:
         names = dict.fromkeys(whole.get(name, name) for name in names)
     first: dict[str, str] = {}
     for name in names:
-        key = name if name.isdigit() else _key(name)
+        key = name if name.isascii() and name.isdigit() else _key(name)
         if (twin := first.setdefault(key, name)) != name:
             draft.notices.append(
                 f"{quoted(twin)} and {quoted(name)} differ only in letter case or spaces, or in "
@@ -34,5 +35,5 @@ def join_twins(draft: Draft) -> None:
 
 
 def _key(name: str) -> str:
-    plain = loosely(name)
+    plain = loosely(unicodedata.normalize("NFKC", name))
     return plain if plain.lstrip("-").isdigit() else _PUNCTUATION.sub("", plain) or plain

@@ -12,8 +12,8 @@ _POWER = {prefix.lower(): power for power, prefix in enumerate(_PREFIXES)}
 _PER_SECOND = r"(?i:ps|\s?/\s?s(?:ec)?|\sper\ssecond)"
 _BYTE_RATE = re.compile(rf"(?!.?BPS)([kKMGTP]?)(?:B|(?i:bytes?)){_PER_SECOND}")
 _BIT_RATE = re.compile(rf"([kmgtp]?)b(?:its?)?{_PER_SECOND}", re.IGNORECASE)
-# 10G, 10GE, 10GbE and 10 Gbit, as ports are named. A small t is a tonne, a small m a metre.
-_PORT_RATE = re.compile(r"([kKMgGT])(?:b|(?i:bits?|b?e|ig|ige))?|([mt])(?:b|bits?)")
+# 10G, 10GE, 10GbE and 10 Gbit, as ports are named. But t is a tonne, m a metre and k anything.
+_PORT_RATE = re.compile(r"([MgGT])(?:b|(?i:bits?|b?e|ig|ige))?|([kKmt])(?:b|bits?)")
 _BYTES = re.compile(r"[kKMGTP]i?B|[KMGTP]iB/s")  # a GB is 1,000 MB to some and 1,024 to others
 _OTHERS: list[tuple[str, Number, str]] = [  # kind, size and names, the usual one first
     ("time", Fraction(1, 10**9), "ns nsec nanosecond"),

@@ -128,6 +128,10 @@ def test_a_column_of_something_else_gets_a_notice(read, heading, cell):
     assert ("'gold'" in (instance.priority_fault or "")) == (heading == "priority")
 
 
+def test_a_gap_among_delays_is_named(read):
+    assert noticed(read("from,to,delay\nA,B,1\nB,C,n/a"), "no delay and take no time")
+
+
 def test_delays_in_words_are_refused_only_if_needed(read):
     files = "from,to,latency\nA,B,low", "from,to,demand\nA,B,1"
     assert read(*files).delay is None and noticed(read(*files), "'low'")

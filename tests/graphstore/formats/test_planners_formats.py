@@ -66,6 +66,12 @@ def test_aequilibrae(read):
     assert arcs_of(read(AEQUILIBRAE)) == expected
 
 
+def test_pyntm_names_with_spaces_and_lines_in_quotes(read):
+    assert read(PYNTM.replace("Bern\tet0\t4", "New York\tet0\t4")).nodes[1] == "New York"
+    quoted = "".join(f'"{line}",\n' for line in PYNTM.splitlines())
+    assert content_hash(read(quoted)) == content_hash(read(PYNTM))
+
+
 def test_gnpy_links_run_east_and_west(read):
     rows = [[None, None, "east", "west"], ["Node A", "Node Z", "Distance (km)", "Distance (km)"]]
     book = workbook(Links=[*rows, ["a", "b", 50, 55], ["b", "c", 70]])
@@ -158,6 +164,10 @@ def test_2_and_2_0_are_one_node(read):
 )
 def test_sums_are_no_demands(read, demands):
     assert demands_of(read("from,to\nA,B\nB,C", demands)) == [("A", "B", 5), ("A", "C", 7)]
+
+
+def test_a_total_of_the_nodes_numbers_is_no_arc(read):
+    assert ends(read("id,from,to,capacity\na,1,2,5\nb,2,3,5\nTotal,3,5,10")) == ["12", "23"]
 
 
 def test_a_node_may_be_named_all(read):

@@ -51,7 +51,10 @@ def _tables(source: Source) -> dict[str, Table]:
         whole = delimited.read_table(source, {e: [columns.fold(n)] for e, n in _ENDS.items()})
     else:
         lines = list(source.lines())
-        whole = Table([_cells(line) for _, line in lines], [number for number, _ in lines], "\t")
+        # A spreadsheet that took each line for one cell has added quotation marks or commas.
+        bare = [(number, line.replace('"', "").rstrip(",;")) for number, line in lines]
+        lines = [(number, line) for number, line in bare if line.strip()]
+        whole = Table(_cells([line for _, line in lines]), [number for number, _ in lines], "\t")
     starts = [at for at, row in enumerate(whole.rows) if len(row) == 1 and _TITLE.fullmatch(row[0])]
     tables = {}
     for start, end in zip(starts, [*starts[1:], len(whole.rows)], strict=False):
@@ -62,6 +65,16 @@ def _tables(source: Source) -> dict[str, Table]:
     return tables
 
 
-def _cells(line: str) -> list[str]:
-    """pyNTM splits at any white space, and its own examples mix tabs and spaces."""
-    return [line] if line.startswith("# ") else line.split()
+def _cells(lines: list[str]) -> list[list[str]]:
+    """pyNTM splits at any white space. Tabs alone count where they give the header's width."""
+    rows: list[list[str]] = []
+    width = 0
+    for line in lines:
+        tabbed = [cell.strip() for cell in line.strip().split("\t")]
+        cells = (
+            [line] if line.startswith("# ") else tabbed if len(tabbed) == width else line.split()
+        )
+        if rows and _TITLE.fullmatch(rows[-1][0]):
+            width = len(cells)
+        rows.append(cells)
+    return rows

@@ -177,7 +177,8 @@ def match(header: Sequence[str], vocabulary: Vocabulary, chosen: Mapping[str, st
 def require(found: Match, vocabulary: Vocabulary, chosen: Mapping[str, str]) -> Match:
     """The match, if it has every chosen column and no column that it uses comes twice."""
     for field in vocabulary:
-        if chosen.get(field) and field not in found.column:
+        # The name of the periods' column may be meant for another file.
+        if chosen.get(field) and field not in found.column and field != "period":
             raise InputError(
                 f"--column {field}={quoted(chosen[field])} names nothing here; "
                 f"there are {listed(list(found.header), 12) or 'no attributes'}"

@@ -81,8 +81,10 @@ def _with_ab_and_ba(match: Match, chosen: Mapping[str, str]) -> Match:
         else:
             names = [columns.bare(chosen[field])] if field in chosen else list(usual)
         for name in filter(None, names):
-            if name in ab and name in ba and ab.index(name) not in further.values():
-                further |= {field: ab.index(name), field + BACK: ba.index(name)}
+            is_new = name in ab and (name in ba or field not in match.column)
+            if is_new and ab.index(name) not in further.values():
+                further[field] = ab.index(name)
+                further |= {field + BACK: ba.index(name)} if name in ba else {}
                 break
     return match.plus(further)
 

@@ -50,6 +50,8 @@ class Records:
         rows = self._table.rows
         if not isinstance(rows, Grid) or rows.width != len(match.header) or not match.has_ends:
             return None
+        if _sums_nodes(rows[-1], match):
+            return None
         cells = rows.columns(self._header + 1)
         ends = match.column["source"], match.column["target"]
         return cells if all({"", match.header[at]}.isdisjoint(cells[at]) for at in ends) else None
@@ -61,6 +63,8 @@ class Records:
         for at, row in self._table.body(self._header, self._remarks):
             if row[source] == "" or row[target] == "":
                 is_remark = _is_remark(row, source, target, match)
+            elif at == len(self._table.rows) - 1 and _sums_nodes(row, match):
+                is_remark = True
             else:
                 is_remark = row[source] == headings[source] and _repeats(row, match, headings)
             if is_remark:
@@ -74,6 +78,13 @@ class Records:
 
 def _holds_numbers(field: str) -> bool:
     return field.removesuffix(BACK) in (*columns.AMOUNTS, "lanes")
+
+
+def _sums_nodes(row: Sequence[Any], match: Match) -> bool:
+    """A last row of totals may have added up the nodes' numbers too."""
+    label, *rest = [str(cell) for cell in row if cell != ""]
+    is_sum = bool(TOTAL.fullmatch(label)) and label.casefold() != "all"
+    return is_sum and match.has_ends and all(map(is_number, rest))
 
 
 def _repeats(row: Sequence[Any], match: Match, headings: Sequence[Any]) -> bool:
