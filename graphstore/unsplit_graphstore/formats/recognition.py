@@ -1,18 +1,26 @@
 """Which format a file has, by its content, and the reader for it."""
 
 import re
-from collections.abc import Callable
+from importlib import import_module
+from types import ModuleType
 
 from unsplit_graphstore.errors import InputError
 from unsplit_graphstore.exact import MAX_DIGITS
-from unsplit_graphstore.formats import instance_json, sheets
+from unsplit_graphstore.formats import instance_json
 from unsplit_graphstore.formats.draft import Draft
-from unsplit_graphstore.formats.graphs import edge_list, gexf, gml, graphml, node_link
-from unsplit_graphstore.formats.published import dimacs, pyntm, repetita, sndlib, tntp
+from unsplit_graphstore.formats.graphs import node_link
 from unsplit_graphstore.formats.source import Source
-from unsplit_graphstore.formats.tables import delimited, table, workbook
 from unsplit_graphstore.formats.tables.rows import IsNode
 
+_READERS = {
+    "table": "tables.delimited",
+    "excel": "tables.workbook",
+    **{kind: f"published.{kind}" for kind in ("sndlib", "tntp", "repetita", "dimacs", "pyntm")},
+    **{kind: f"graphs.{kind}" for kind in ("graphml", "gml", "gexf")},
+    "edgelist": "graphs.edge_list",
+}
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_EDGE_LIST = re.compile(r"(?i).*\.(?:edgelist|edges|el)(?:\.gz)?")
 _HEAD_LENGTH = 2**18
 _SIGNATURES = {
     "json": r"\A\s*(?://.*\n\s*)?(?:\{|\[\s*[\[{\]])",
@@ -38,20 +46,21 @@ _UNREADABLE = {
 
 
 def read_network(source: Source) -> Draft:
-    return _READERS[source.options.format or recognise(source)](source)
+    return _read(source.options.format or recognise(source), source)
 
 
 def read_demands(source: Source, is_node: IsNode) -> Draft:
     """The commodities in a file of any format."""
     kind = recognise(source)
-    if kind == "table":
-        return table.read_demands(delimited.read_table(source), source.options, is_node)
-    return workbook.read_demands(source, is_node) if kind == "excel" else _READERS[kind](source)
+    if kind not in ("table", "excel"):
+        return _read(kind, source)
+    draft: Draft = _module(_READERS[kind]).read_demands(source, is_node)
+    return draft
 
 
 def recognise(source: Source) -> str:
     """One of `options.FORMATS`."""
-    if source.data.startswith(sheets.SIGNATURES):
+    if source.data.startswith(_WORKBOOKS):
         return "excel"
     for start, what in _UNREADABLE.items():
         if source.data.startswith(start):
@@ -66,9 +75,8 @@ def recognise(source: Source) -> str:
         raise InputError("it is XML or HTML, but neither GraphML, GEXF nor an SNDlib network")
     if 4 * head.count("\0") > len(head):
         raise InputError("it is binary data, in no format that unsplit reads")
-    if edge_list.EXTENSION.fullmatch(source.path.name):
-        header = table.arcs_header(delimited.read_table(source), source.options)
-        return "table" if header else "edgelist"
+    if _EDGE_LIST.fullmatch(source.path.name) and not _module(_READERS["table"]).has_arcs(source):
+        return "edgelist"
     return "table"
 
 
@@ -92,17 +100,11 @@ def _read_json(source: Source) -> Draft:
     return instance_json.lenient_draft(parsed)
 
 
-_READERS: dict[str, Callable[[Source], Draft]] = {
-    "json": _read_json,
-    "table": delimited.read,
-    "excel": workbook.read,
-    "sndlib": sndlib.read,
-    "tntp": tntp.read,
-    "repetita": repetita.read,
-    "dimacs": dimacs.read,
-    "graphml": graphml.read,
-    "gml": gml.read,
-    "gexf": gexf.read,
-    "edgelist": edge_list.read,
-    "pyntm": pyntm.read,
-}
+def _read(kind: str, source: Source) -> Draft:
+    draft: Draft = _read_json(source) if kind == "json" else _module(_READERS[kind]).read(source)
+    return draft
+
+
+def _module(name: str) -> ModuleType:
+    """Imported once a file needs it, so that a small instance waits for no other format."""
+    return import_module(f"{__package__}.{name}")

@@ -11,8 +11,11 @@ from tests.graphstore.formats import samples as s
 from tests.graphstore.formats.planners_samples import TEXTS, WORKBOOKS, repacked
 from tests.graphstore.formats.samples import SAMPLES, read_files
 from unsplit_graphstore.errors import InputError
+from unsplit_graphstore.failures import read_failures
 from unsplit_graphstore.formats import instance_json
 from unsplit_graphstore.formats.source import MAX_BYTES
+from unsplit_graphstore.periods import with_periods
+from unsplit_graphstore.routing_table import read_routing_table
 from unsplit_graphstore.store.binary import content_hash
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "100"))
@@ -114,4 +117,35 @@ def test_mangled_files_are_read_whole_or_refused(tmp_path, kind):
         else:
             exported = instance_json.read(instance_json.write(instance), "export")
             assert content_hash(exported) == content_hash(instance)
+    assert 0 < refused < ROUNDS
+
+
+BESIDE = {
+    "paths": (
+        "commodity,source,target,nodes,arcs\nvoice,Zürich,Genève,Zürich > Bern > Genève,n > s\n"
+        "bulk,Genève,Zürich,Genève > Bern > Zürich,\n",
+        lambda path, instance: read_routing_table(path).paths(instance),
+    ),
+    "failures": ("scenario,link,node,risk\ndig,n w,,\nfire,,Genève,duct-1\n", read_failures),
+    "periods": (
+        "period,id,from,to,Mbps\n1,voice,Zürich,Genève,2.5\n2,bulk,Genève,Zürich,3\n",
+        lambda path, instance: with_periods(instance, path),
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", BESIDE)
+def test_mangled_tables_beside_an_instance_are_read_or_refused(tmp_path, kind):
+    rng, (text, read_beside) = random.Random(kind), BESIDE[kind]
+    instances = [read_files(tmp_path, TEXTS["limits"])]
+    if kind == "periods":
+        instances.append(s.read_instance(tmp_path / "links.csv"))
+    refused = 0
+    for _ in range(ROUNDS):
+        (tmp_path / "beside").write_bytes(mangled(text.encode(), rng))
+        try:
+            read_beside(tmp_path / "beside", rng.choice(instances))
+        except InputError as fault:
+            assert str(fault).isprintable()
+            refused += 1
     assert 0 < refused < ROUNDS

@@ -10,8 +10,6 @@ from unsplit_graphstore.formats.graphs.attributes import Edge, graph_draft
 from unsplit_graphstore.formats.source import Source
 from unsplit_graphstore.formats.twins import join_twins
 
-EXTENSION = re.compile(r"(?i).*\.(?:edgelist|edges|el)(?:\.gz)?")
-
 _WORD = re.compile(r"\([^()]*\)|[^\s,;]+")  # a node may be a tuple
 _LONGEST_LINE = 100_000
 

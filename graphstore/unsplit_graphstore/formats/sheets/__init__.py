@@ -9,8 +9,6 @@ from unsplit_graphstore.formats.sheets.sheet import Sheet
 from unsplit_graphstore.formats.source import require_size
 from unsplit_graphstore.formats.tables.rows import Table
 
-SIGNATURES = (b"PK\x03\x04", xls.SIGNATURE)
-
 
 def read_sheets(data: bytes) -> dict[str, Table]:
     """Those that hold something, by title."""

@@ -11,7 +11,7 @@ from unsplit_graphstore.formats.draft import Draft
 from unsplit_graphstore.formats.published import gmns
 from unsplit_graphstore.formats.source import Source
 from unsplit_graphstore.formats.tables import arc_table, columns, table
-from unsplit_graphstore.formats.tables.rows import HEADER_WITHIN_ROWS, Grid, Table, trimmed
+from unsplit_graphstore.formats.tables.rows import HEADER_WITHIN_ROWS, Grid, IsNode, Table, trimmed
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _STATED_SEPARATOR = re.compile(r'"?sep=(.)"?(?=\n)', re.IGNORECASE)
@@ -31,6 +31,14 @@ def read(source: Source) -> Draft:
     if (header := table.arcs_header(rows, source.options)) and arc_table.is_gmns(header[1]):
         gmns.add_companions(draft, source, lambda other: read_table(other, gmns.NODES))
     return draft
+
+
+def read_demands(source: Source, is_node: IsNode) -> Draft:
+    return table.read_demands(read_table(source), source.options, is_node)
+
+
+def has_arcs(source: Source) -> bool:
+    return table.arcs_header(read_table(source), source.options) is not None
 
 
 def read_table(source: Source, vocabulary: columns.Vocabulary | None = None) -> Table:
