@@ -22,6 +22,7 @@ from unsplit_graphstore.formats.node_names import NodeNames
 from unsplit_graphstore.formats.options import AS_IT_IS, ReadOptions
 from unsplit_graphstore.formats.published import gmns
 from unsplit_graphstore.formats.redraft import draft_of
+from unsplit_graphstore.formats.twins import near_twins
 from unsplit_graphstore.instance import Flows, Instance
 from unsplit_graphstore.lookup import Names
 from unsplit_graphstore.numbering import number_names
@@ -50,6 +51,8 @@ def with_periods(
     if rows.period is None or not is_given(rows.period):
         raise InputError("the periods have no column `period`; name it with --column period=NAME")
     names, period = number_names(_filled(rows.period, "period", place))
+    if twins := near_twins(names):
+        draft.notices.append(f"{twins}, and were read as two periods")
     named = np.flatnonzero([any(c is not None for c in cells) for cells in _cells(rows)])
     if len(named) < len(period):  # a row may name a period and nothing else
         rows, period = _picked(rows, named), period[named]

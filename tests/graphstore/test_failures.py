@@ -66,6 +66,7 @@ def test_the_users_own_scenarios(read, tmp_path):
         ),
         ("scenario,node\ndig,", "nothing fails in scenario 'dig'"),
         ("scenario,node\n,A", "row 2 names no scenario"),
+        ("scenario,node\nfire,A\nFire.,B", "'fire' and 'Fire.' differ only"),
         ("scenario,node\n", "no scenarios"),
     ],
 )

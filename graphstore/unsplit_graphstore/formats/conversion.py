@@ -19,7 +19,9 @@ from unsplit_graphstore.formats.units import Unit
 
 _CONVERTIBLE = ("bit/s", "B/s", "time", "mass")
 # What stands in brackets after a heading, and is no unit.
-_REMARK = re.compile(r"max\w*|minimum|total|peak|avg|average|mean|optional|.*\d.*|.{21,}", re.I)
+_REMARK = re.compile(
+    r"max\w*|minimum|total|peak|avg|average|mean|optional|.*20\d\d.*|[\d\W]+|.{21,}", re.I
+)
 
 
 def in_common_units(draft: Draft) -> None:

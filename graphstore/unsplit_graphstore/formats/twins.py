@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 from unsplit_graphstore.errors import quoted
 from unsplit_graphstore.formats.draft import Draft
@@ -23,17 +24,25 @@ def join_twins(draft: Draft) -> None:
         name = next((name for name in whole if whole[name] in names), next(iter(whole)))
         draft.notices.append(f"read node names such as {quoted(name)} as {quoted(whole[name])}")
         names = dict.fromkeys(whole.get(name, name) for name in names)
+    if twins := near_twins(names):
+        draft.notices.append(
+            f"{twins}, and were read as two nodes; spell them alike if they are one"
+        )
+
+
+def near_twins(names: Iterable[str]) -> str | None:
+    """A phrase on the first two names that differ in little."""
     first: dict[str, str] = {}
     for name in names:
         key = name if name.isascii() and name.isdigit() else _key(name)
         if (twin := first.setdefault(key, name)) != name:
-            draft.notices.append(
+            return (
                 f"{quoted(twin)} and {quoted(name)} differ only in letter case or spaces, or in "
-                "punctuation, and were read as two nodes; spell them alike if they are one"
+                "punctuation"
             )
-            return
+    return None
 
 
 def _key(name: str) -> str:
-    plain = loosely(unicodedata.normalize("NFKC", name))
+    plain = without_zero_decimals(loosely(unicodedata.normalize("NFKC", name)))
     return plain if plain.lstrip("-").isdigit() else _PUNCTUATION.sub("", plain) or plain

@@ -68,6 +68,11 @@ def known(text: str) -> Unit | None:
     if _BYTES.fullmatch(text):
         return Unit(text, text)
     word = text.casefold().rstrip(".")
+    amount, slash, time = word.partition("/")
+    if slash and word not in _BY_NAME and "/" not in time:  # t/day converts to kg/day alone
+        top, per = known(amount), known(time)
+        if top and per and per.kind == "time":
+            return Unit(f"{top.name}/{per.name}", f"{top.kind}/{per.name}", top.size)
     return _BY_NAME.get(word) or (_BY_NAME.get(word[:-1]) if word[2:].endswith("s") else None)
 
 

@@ -154,6 +154,7 @@ def test_risk_groups_in_a_cell(read, cells, groups):
 def test_a_column_link_is_the_id_unless_another_is(read):
     alone, beside = read("link,from,to\nL,A,B"), read("id,link,from,to\n7,L,A,B")
     assert (alone.arc_ids, alone.link, beside.arc_ids, beside.link) == (["L"], None, ["7"], ["L"])
+    assert read("link,name,from,to\nL,a,A,B\nL,b,B,C").link == ["L", "L"]
 
 
 def test_options_serve_those_without_a_limit_of_their_own(read):

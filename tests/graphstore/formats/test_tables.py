@@ -211,3 +211,8 @@ def test_a_large_table_reads_as_it_does_row_by_row(read, separator):
     assert [d for *_, d in demands_of(whole)] == [F(amounts[int(i)]) for i in whole.commodity_ids]
     with pytest.raises(InputError, match=r"line 20002 in demands\.csv\): its demand is '1\.2\.3'"):
         read("from,to\nNew York,b", text + "\nNew York,b,1.2.3".replace(",", separator))
+
+
+def test_a_header_over_two_rows(read):
+    instance = read("Ends,,Capacity\nfrom,to,\nx,y,5", "Ends,,Demand\nfrom,to\nx,y,2")
+    assert (arcs_of(instance), demands_of(instance)) == ([("x", "y", 5, 0)], [("x", "y", 2)])

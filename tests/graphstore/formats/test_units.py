@@ -47,6 +47,7 @@ def test_data_rates(read, cell, gigabits):
             '{"links": [{"from": "x", "to": "y", "bw": "2G"}]}',
             '[{"from": "x", "to": "y", "mbps": 500}]',
         ),
+        ("from,to,cap (t/day)\nx,y,2", "from,to,amount (kg/d)\nx,y,500"),
         ("from,to,cap (t)\nx,y,2", "from,to,amount\nx,y,500 kg"),
         ("from,to,cap (Gbit/s)\nx,y,2", "from,to,Gbps\nx,y,0.5"),
     ],
@@ -71,7 +72,9 @@ def test_one_unit_changes_no_hash_and_is_kept_for_later_demands(read, tmp_path):
     assert (capacities(later), demands_of(later)[0][2]) == ([1000], F(1, 2))
 
 
-@pytest.mark.parametrize(("one", "other"), [("Mb/s", "MB/s"), ("tonnes", "pallets"), ("MB", "Mb")])
+@pytest.mark.parametrize(
+    ("one", "other"), [("Mb/s", "MB/s"), ("tonnes", "pallets"), ("MB", "Mb"), ("t/h", "t/d")]
+)
 def test_an_unclear_conversion_is_never_made(read, one, other):
     instance = read(f"from,to,cap ({one})\nx,y,8", f"from,to,demand ({other})\nx,y,1")
     assert demands_of(instance)[0][2] == 1 and noticed(instance, "unclear how those convert")

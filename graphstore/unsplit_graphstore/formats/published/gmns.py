@@ -1,6 +1,7 @@
 """GMNS: node.csv and demand.csv beside link.csv, and demands between zones."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
@@ -11,7 +12,8 @@ from unsplit_graphstore.formats.draft import Draft, position, with_ends
 from unsplit_graphstore.formats.links import row_ids
 from unsplit_graphstore.formats.source import Source, about, files_beside, open_source, shown
 from unsplit_graphstore.formats.tables import columns
-from unsplit_graphstore.formats.tables.rows import Table
+from unsplit_graphstore.formats.tables.numerals import is_number
+from unsplit_graphstore.formats.tables.rows import TOTAL, Table
 from unsplit_graphstore.lookup import Names, plainly
 
 NODES = {**columns.NODES, "zone": ["zoneid", "zone", "taz"], "type": ["nodetype", "iscentroid"]}
@@ -50,9 +52,9 @@ def _add_nodes(draft: Draft, table: Table) -> None:
     names, members = Names(on_arcs), defaultdict(list)
     centroids: dict[str, list[str]] = defaultdict(list)
     for at, cells in table.body(header, []):
-        row = defaultdict(str, {field: str(cells[place]) for field, place in column.items()})
+        row = defaultdict(str, {field: _text(cells[place]) for field, place in column.items()})
         node = row["id"] if (found := names.find(row["id"])) is None else on_arcs[found]
-        if not row["id"]:
+        if not row["id"] or (found is None and TOTAL.fullmatch(str(cells[0]))):
             continue
         if node in draft.nodes:
             raise InputError(f"{table.place(at)} repeats the node {quoted(node)}; keep one row")
@@ -61,6 +63,12 @@ def _add_nodes(draft: Draft, table: Table) -> None:
             members[zone].append(node)
             centroids[zone] += [node] * bool(_CENTROID.fullmatch(row["type"]))
     draft.zones = {zone: centroids[zone] or nodes for zone, nodes in members.items()}
+
+
+def _text(cell: object) -> str:
+    """Full-width digits become plain."""
+    plain = unicodedata.normalize("NFKC", str(cell))
+    return plain if is_number(plain) else str(cell)
 
 
 def place_zones(draft: Draft) -> bool:

@@ -25,6 +25,7 @@ def is_gmns(match: Match) -> bool:
 
 def completed(match: Match, above: Sequence[str], cells: Cells, chosen: Mapping[str, str]) -> Match:
     """The match of the arcs' fields, with those further columns."""
+    match = _with_link_beside_name(match, cells, chosen)
     match = with_direction_columns(match, above, cells, chosen)
     match = with_unit_columns(match, cells, chosen)
     if "capacity" in match.column:
@@ -34,6 +35,16 @@ def completed(match: Match, above: Sequence[str], cells: Cells, chosen: Mapping[
             lanes = columns.match(match.header, _LANES, chosen)
             match = match.plus(columns.require(lanes, _LANES, chosen).column)
     return columns.require(match, columns.ARCS, chosen)
+
+
+def _with_link_beside_name(match: Match, cells: Cells, chosen: Mapping[str, str]) -> Match:
+    """A column `link` whose names repeat is no id, if another column can be that."""
+    if match.heading("id") != "link" or chosen.keys() & {"id", "link"}:
+        return match
+    names = list(map(str, cells(match.column["id"])))
+    link = {"link": match.header[match.column["id"]]}
+    other = columns.match(match.header, columns.ARCS, {**chosen, **link})
+    return other if len(set(names)) < len(names) and "id" in other.column else match
 
 
 def fill(draft: Draft, match: Match, fields: dict[str, Any], place: Label) -> None:

@@ -1,5 +1,7 @@
 """Rows of cells, from a text file or a sheet, as arcs, demands or node positions."""
 
+from dataclasses import replace
+from itertools import zip_longest
 from string import ascii_letters
 
 from unsplit_graphstore.build import CommodityColumns
@@ -63,7 +65,21 @@ def _heads_matrix(table: Table, at: int, match: Match, is_node: IsNode) -> bool:
     return any(is_node(match.header[end]) for end in ends) and not all(map(is_node, below))
 
 
+def _with_upper_headings(table: Table, vocabulary: columns.Vocabulary) -> Table:
+    """Of a header over two rows, a heading that was merged stands in the upper one alone."""
+    top = [row for _, row in table.top()]
+    at = next((at for at, row in enumerate(top) if columns.match(row, vocabulary, {}).has_ends), 0)
+    if not at or table.is_comment(top[at - 1]):
+        return table
+    joined = [own or upper for own, upper in zip_longest(top[at], top[at - 1], fillvalue="")]
+    own, both = (columns.match(row, vocabulary, {}).column for row in (top[at], joined))
+    if not own.items() < both.items():
+        return table
+    return replace(table, rows=[*table.rows[:at], joined, *table.rows[at + 1 :]])
+
+
 def read_arcs(table: Table, options: ReadOptions) -> Draft:
+    table = _with_upper_headings(table, columns.ARCS)
     header = arcs_header(table, options)
     if header is None:
         raise _no_header(table, "source and target", "source=NAME --column target=NAME")
@@ -78,6 +94,7 @@ def read_arcs(table: Table, options: ReadOptions) -> Draft:
 
 def read_demands(table: Table, options: ReadOptions, is_node: IsNode) -> Draft:
     """A list with a row for each commodity, or an origin-destination matrix."""
+    table = _with_upper_headings(table, columns.DEMANDS)
     header, corner = demands_header(table, options), matrix.find_header(table, is_node)
     if header and not (
         corner
