@@ -59,17 +59,17 @@ class Names:
     ) -> None:
         """`retyped` names have been through a spreadsheet, which makes 7 of 007."""
         self._names = names
-        self._number = {name: at for at, name in enumerate(names)}
+        self.number = {name: at for at, name in enumerate(names)}
         for alias, name in (aliases or {}).items():
-            if name in self._number:
-                self._number.setdefault(alias, self._number[name])
+            if name in self.number:
+                self.number.setdefault(alias, self.number[name])
         self._spellings = [] if exactly else [plainly, _as_number][: 1 + retyped]
         self._by_spelling: dict[object, dict[Hashable, int | None]] = {}
         self._found: dict[str, int | None] = {}
 
     def find(self, name: str) -> int | None:
-        if name in self._number:
-            return self._number[name]
+        if name in self.number:
+            return self.number[name]
         if name not in self._found:
             self._found[name] = self._respelled(name)
         return self._found[name]
@@ -82,8 +82,8 @@ class Names:
         return f"did you mean {quoted(near[0])}?" if near else otherwise
 
     def _respelled(self, name: str) -> int | None:
-        if self._spellings and (unmarked := without_text_mark(name)) in self._number:
-            return self._number[unmarked]
+        if self._spellings and (unmarked := without_text_mark(name)) in self.number:
+            return self.number[unmarked]
         for spelling in self._spellings:
             if spelling not in self._by_spelling:
                 numbers = self._by_spelling[spelling] = {}

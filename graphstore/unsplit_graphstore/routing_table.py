@@ -171,6 +171,10 @@ class _Walker:
         """The nodes settle which path is meant, where a cell reads as several."""
         network, found = self._network, {}
         for commodity, cell in cells.items():
+            path = network.as_written(cell.split(_STEP), *self._ends[commodity])
+            if path and not self._has_steps_in_names:
+                found[commodity] = path
+                continue
             paths = []
             for names in self._readings(cell, network.arcs):
                 with suppress(NoWalkError):

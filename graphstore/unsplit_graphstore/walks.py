@@ -72,6 +72,16 @@ class Network:
     def knows(self, name: str) -> bool:
         return bool(self.arcs_named(name)) or self.nodes.has(name)
 
+    def as_written(self, ids: Sequence[str], source: int, target: int) -> list[int] | None:
+        """The fast way; None unless the very ids of arcs form the path."""
+        try:
+            path = list(map(self.arcs.number.__getitem__, ids))
+        except KeyError:
+            return None
+        visited = [source, *map(self._head.__getitem__, path)]
+        is_walk = visited == [*map(self._tail.__getitem__, path), target]
+        return path if is_walk and len(set(visited)) == len(visited) else None
+
     def along_arcs(self, names: Sequence[str], source: int, target: int) -> list[int]:
         path, node = [], source
         for name in names:

@@ -5,12 +5,13 @@ from collections.abc import Callable
 
 from unsplit_graphstore.errors import InputError, listed, quoted
 from unsplit_graphstore.formats.draft import Draft
+from unsplit_graphstore.formats.node_names import NodeNames
 from unsplit_graphstore.formats.options import ReadOptions
 from unsplit_graphstore.formats.sheets import read_sheets
 from unsplit_graphstore.formats.source import Source
 from unsplit_graphstore.formats.tables import matrix, table
 from unsplit_graphstore.formats.tables.rows import IsNode, Table
-from unsplit_graphstore.lookup import loosely, plainly
+from unsplit_graphstore.lookup import loosely
 
 _ARCS_TITLE = re.compile(r"\b(arc|link|edge|network|topology|road|lane)", re.IGNORECASE)
 _DEMANDS_TITLE = re.compile(r"demand|commodit|traffic|trip|matrix|order|service", re.IGNORECASE)
@@ -23,11 +24,7 @@ def read(source: Source) -> Draft:
     arcs = _choose(sheets, options.sheet, "--sheet", lambda sheet: _holds_arcs(sheet, options))
     draft = table.read_arcs(sheets.pop(arcs or next(iter(sheets))), options)
     if options.demands is None:
-        names = {plainly(str(n)) for n in (*draft.arcs.source, *draft.arcs.target)}
-
-        def is_node(name: str) -> bool:
-            return plainly(name) in names
-
+        is_node = NodeNames(draft).is_node
         if title := _demand_sheet(sheets, options, is_node):
             demands = table.read_demands(sheets.pop(title), options, is_node)
             draft.commodities = demands.commodities
