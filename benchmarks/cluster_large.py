@@ -78,10 +78,11 @@ def _stage_table(run: _Run) -> None:
         rows.append(
             (stage, len(tasks), f"{spent:.2f}", f"{read / 1e6:.1f}", f"{written / 1e6:.1f}")
         )
+    root = [task for task in run.log if "merge" in task["task"]][-1]
     everything = run.client_cpu + sum(task["cpu_seconds"] for task in run.log)
-    share = sum(t["cpu_seconds"] for t in run.log if t["task"].startswith("subtree")) / everything
+    share = sum(task["cpu_seconds"] for task in run.log[1:-1] if task is not root) / everything
     table(
-        f"Its tasks on one worker: {share:.0%} of the CPU time is in subtrees, side by side",
+        f"Its tasks on one worker: {share:.0%} of the CPU time is in ones that run side by side",
         ("stage", "tasks", "CPU seconds", "MB read", "MB written"),
         ("the client", "", f"{run.client_cpu:.2f}", "", ""),
         *rows,

@@ -138,9 +138,9 @@ class Jobs:
         return dict(unpack(self._read(job_id, "result", "figures")))
 
     def instance(self, job_id: str) -> "Instance":
-        from unsplit_graphstore.store import binary
+        from unsplit_workers.orders import instance_of
 
-        return binary.loads(self._read(job_id, "input", "instance"), f"the input of job {job_id}")
+        return instance_of(self._read(job_id, "input", "instance"), f"the input of job {job_id}")
 
     def cancel(self, *ids: str) -> list[str]:
         """Returns those that had not ended."""

@@ -7,7 +7,7 @@ from numbers import Integral
 
 import msgpack
 
-from unsplit_graphstore.codec import pack
+from unsplit_graphstore.codec import pack, unpack
 from unsplit_graphstore.errors import InputError
 from unsplit_graphstore.instance import Instance
 from unsplit_graphstore.store import binary
@@ -24,6 +24,7 @@ _ALWAYS_COUNTED = (
 )
 _RECORD = 6
 _ID_DIGITS = 16
+_CHECKSUM_SIZE = hashlib.sha256().digest_size
 
 
 @dataclass(frozen=True)
@@ -44,12 +45,24 @@ def make_order(instance: Instance, options: Options, chunk: int | None = None) -
         raise InputError("the chunk must be a whole number of arcs, 1 or more")
     chunk = chunk and min(int(chunk), _LARGEST_CHUNK)
     work = pack([_SALT, binary.content_hash(instance), pack([_identity(options), chunk])])
+    packed = pack(instance)
     return Order(
         hashlib.sha256(work).hexdigest()[:_ID_DIGITS],
         storable(instance.name[:_LONGEST_NAME]),
         instance.arc_count + instance.commodity_count,
-        {"instance": binary.dumps(instance), "options": pack([options, chunk])},
+        {"instance": hashlib.sha256(packed).digest() + packed, "options": pack([options, chunk])},
     )
+
+
+def instance_of(data: bytes, what: str) -> Instance:
+    """An order's. It is a checksum and msgpack, or from layout 1 a much slower igraph binary."""
+    packed = data[_CHECKSUM_SIZE:]
+    if hashlib.sha256(packed).digest() == data[:_CHECKSUM_SIZE]:
+        instance: Instance = unpack(packed)
+        return instance
+    if binary.is_binary(data):
+        return binary.loads(data, what)
+    raise InputError(f"{what} is damaged; remove the job, and submit it again")
 
 
 def _identity(options: Options) -> object:

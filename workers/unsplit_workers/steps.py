@@ -13,7 +13,6 @@ from typing import Any
 
 from unsplit_graphstore.codec import pack, unpack
 from unsplit_graphstore.errors import ClusterUnreachableError, UnsplitError, quoted
-from unsplit_graphstore.store import binary
 from unsplit_pipeline import stages
 from unsplit_pipeline.model.outcomes import Outcome
 from unsplit_pipeline.model.tasks import Task
@@ -22,6 +21,7 @@ from unsplit_pipeline.results.figures import figures
 from unsplit_workers import blobs
 from unsplit_workers.address import Address
 from unsplit_workers.app import Sender
+from unsplit_workers.orders import instance_of
 from unsplit_workers.server import Server, ServerFullError, key
 from unsplit_workers.settings import is_older, lease_seconds, task_format
 from unsplit_workers.status import fault_name, storable
@@ -163,7 +163,7 @@ class _Step:
         )
 
     def _plan(self) -> _Product:
-        instance = binary.loads(self._read("instance", "input"), "the job's input")
+        instance = instance_of(self._read("instance", "input"), "the job's input")
         options, chunk = unpack(self._read("options", "input"))
         options = replace(options, threads=options.threads or 1)  # the pool has the cores
         plan = stages.plan(instance, options, chunk or stages.DEFAULT_CHUNK)

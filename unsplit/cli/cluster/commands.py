@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -57,6 +58,7 @@ def submit(
     An INPUT is a file, a folder of files, or a stored instance. Work that the cluster has done
     before is not done again, so the same command resumes a batch.
     """
+    gc.set_threshold(1_000_000)  # importing and reading make many objects and few cycles
     from unsplit.cli.cluster.batch import Batch
 
     with lasting_streams():
