@@ -6,7 +6,10 @@ that, and so on, and is kept as soon as the energy is no higher. An arc whose ch
 weight until others give way (Morris, "The breakout method for escaping from local minima").
 """
 
+from typing import Any
+
 from unsplit_pipeline.graphs.compiled import kernel, subroutine
+from unsplit_pipeline.improve.homes import count_move, return_home, weigh_moves
 from unsplit_pipeline.improve.moves import best_move
 from unsplit_pipeline.improve.state import (
     OWNER,
@@ -28,6 +31,7 @@ _SAMPLE = 16  # and for its later ones
 _RISE = 0.6  # of an arc's weight, from 1, when its chain fails
 _DECAY = 0.8  # of those rises is left after as many failures as there are arcs
 _COST_WEIGHT_RATE = 0.5  # of change, in as many chains as there are commodities
+_RETURNS = 0.25  # of the chains begin by undoing a move
 _COST_WEIGHT_RANGE = 1e6
 
 
@@ -38,20 +42,23 @@ def negotiate(state: State, until: int) -> None:
     """Search until this much work is done, the cells run short, or nothing is left to gain."""
     status, arcs, count = state.status, state.arcs, len(state.commodities)
     while status["work"] < until and 4 * status["free"] < 3 * len(state.cells):
-        if not status["violated"] and not status["cost_weight"]:
+        if not is_unfinished(status):
             break
         status["work"] += 20
+        returning = -1
+        if status["moves"] and by_chance(status, _RETURNS):
+            returning = state.away[below(status, status["moves"])]
         if status["violated"] and by_chance(status, 0.5 if status["cost_weight"] else 0.75):
             number = state.violated[below(status, status["violated"])]
         else:  # elsewhere, to save cost or to shuffle the room that is left
             path = state.slots[state.commodities[below(status, count)]["current"]]
             number = state.cells[path["first"] + below(status, path["after"] - path["first"])]
         arc = arcs[number]
-        moved = _try_chain(state, number)
+        moved = _try_chain(state, number, returning)
         if moved:
             _keep_loads(state)
             _keep_paths(state, moved)
-        elif arc["place"] >= 0:
+        elif arc["place"] >= 0 and returning < 0:
             is_outside = beyond(arc["floor"], arc["load"], arc["ceiling"]) > 0
             arc["weight"] += _RISE if is_outside or status["is_negotiated"] else 0.0
             status["until_decay"] -= 1
@@ -66,17 +73,30 @@ def negotiate(state: State, until: int) -> None:
                 status["cost_weight"] *= 1 + _COST_WEIGHT_RATE / count
         elif status["cost_weight"] > 1 / _COST_WEIGHT_RANGE:
             status["cost_weight"] /= 1 + _COST_WEIGHT_RATE / count
+        if status["move_weight"]:
+            weigh_moves(status)
 
 
 @subroutine
-def _try_chain(state: State, arc: int) -> int:
-    """The length of a chain from this arc that costs no energy; 0, and no change, if it fails."""
+def is_unfinished(status: Record) -> Any:
+    has_too_many = status["moves"] > (0 if status["seeks_fewer"] else status["most_moves"])
+    return status["violated"] > 0 or status["cost_weight"] > 0 or has_too_many
+
+
+@subroutine
+def _try_chain(state: State, arc: int, returning: int) -> int:
+    """The length of a chain that costs no energy; 0, and no change, if it fails. It begins at the
+    arc, or with the `returning` commodity if there is one."""
     status, arcs = state.status, state.arcs
     status["touched"] = 0
     chain, change, setbacks = new_stamp(status), 0.0, _SETBACKS
     sample, vacated = 1 + below(status, _FIRST_SAMPLE), status["touched"] - 1
+    sample = _SAMPLE if status["move_weight"] else sample  # only the largest may be worth a move
     for length in range(LONGEST_CHAIN):
-        slot, step = best_move(state, arc, sample, chain, vacated)
+        if length or returning < 0:
+            slot, step = best_move(state, arc, sample, chain, vacated)
+        else:
+            slot, step = returning * SLOTS, return_home(state, returning)
         setbacks -= step > 0
         if slot < 0 or setbacks < 0:
             break
@@ -147,6 +167,8 @@ def _keep_paths(state: State, length: int) -> None:
     status, commodities = state.status, state.commodities
     for at in range(length):
         commodity = commodities[state.chain[at]]
+        if commodity["has_home"]:
+            count_move(state, state.chain[at])
         commodity["current"] = commodity["tried"]
         commodity["ticket"] += OWNER + 1
         path = state.slots[commodity["current"]]
@@ -159,8 +181,15 @@ def _keep_paths(state: State, length: int) -> None:
     excess, spent = status["excess"], status["spent"]
     if status["outside"] or spent > status["allowance"] or excess > status["best_excess"]:
         return
-    if excess < status["best_excess"] or spent < status["best_spent"]:
-        status["best_excess"], status["best_spent"] = excess, spent
+    if status["moves"] > status["most_moves"]:
+        return
+    has_fewer = spent == status["best_spent"] and status["moves"] < status["best_moves"]
+    if excess < status["best_excess"] or spent < status["best_spent"] or has_fewer:
+        status["best_excess"], status["best_spent"], status["best_moves"] = (
+            excess,
+            spent,
+            status["moves"],
+        )
         for at in range(status["unsaved"]):
             commodity = commodities[state.unsaved[at]]
             commodity["best"], commodity["is_unsaved"] = commodity["current"], 0

@@ -1,13 +1,16 @@
 """Remove overload as far as the promises allow, and then lower the cost."""
 
+import math
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
 from unsplit_graphstore import exact
 from unsplit_graphstore.exact import Ints
 from unsplit_graphstore.instance import UNLIMITED
-from unsplit_pipeline.graphs.shortest_paths import path_lengths, shortest_paths
+from unsplit_pipeline.graphs import control
+from unsplit_pipeline.graphs.shortest_paths import PathSearch
 from unsplit_pipeline.improve.engine import Engine
 from unsplit_pipeline.improve.problem import Limits, Problem, Routing
 from unsplit_pipeline.model import outcomes
@@ -29,7 +32,14 @@ class _Record:
 
     def __post_init__(self) -> None:
         self.value = self._value(self.best)
-        self.ideal = (0, _least_conceivable(self.engine.problem, self.cost))
+        self.ideal = (
+            0,
+            _least_conceivable(
+                self.engine.problem,
+                self.cost,
+                self.capacity is self.engine.problem.instance.capacity,
+            ),
+        )
         self.engine.mind_cost(self.cost, self.budget)
 
     @property
@@ -41,20 +51,32 @@ class _Record:
         if negotiated is not None and self.engine.left:
             self.engine.restart(self.best, negotiated)
         for _ in range(slices):
-            if not self.engine.left or self.value == self.ideal:
+            if not self.engine.left or self.value <= self.ideal:
                 return
-            found = self.engine.attempt(aim, self.band, work)
-            value = self._value(found)
-            is_affordable = self.budget is None or value[1] <= self.budget
-            if value < self.value and is_affordable and not self.band.misses(found.loads).any():
-                self.best, self.value = found, value
+            self.consider(self.engine.attempt(aim, self.band, work))
+
+    def consider(self, found: Routing) -> None:
+        value, problem = self._value(found), self.engine.problem
+        is_affordable = self.budget is None or value[1] <= self.budget
+        if (
+            value < self.value
+            and is_affordable
+            and not self.band.misses(found.loads).any()
+            and problem.admits(found)
+        ):
+            self.best, self.value = found, value
+        if (
+            bound := problem.fractional.cost_bound
+        ) is not None and self.cost is problem.instance.cost:
+            cost = problem.instance.price(problem.units(self.best))
+            control.report("improving", float(min(cost, 1e300)), float(min(bound, 1e300)))
 
     def _value(self, routing: Routing) -> tuple[int, int]:
         over = (self.engine.problem.units(routing) - self.capacity)[self.capacity >= 0]
         return exact.total(np.maximum(over, 0)), exact.dot(self.cost, routing.loads)
 
 
-def lower_cost(engine: Engine) -> Routing:
+def lower_cost(engine: Engine, other_start: Routing | None = None) -> Routing:
     """No arc ends up more congested than the worst one was, unless that is within its capacity."""
     problem, instance = engine.problem, engine.problem.instance
     budget = None
@@ -64,6 +86,8 @@ def lower_cost(engine: Engine) -> Routing:
     band, within = problem.congested_at_most(worst), problem.congested_at_most(1)
     within = Limits(within.low, np.where(instance.capacity == 0, within.low, within.high))
     record = _Record(engine, problem.start, band, instance.capacity, instance.cost, budget)
+    if other_start is not None:
+        record.consider(other_start)
     work, quarter = engine.left // _SLICES + 1, _SLICES // 4
     # Equal weights lead to the least total overload; negotiated ones to none, where that can be.
     record.pursue(within, work, quarter - 1, negotiated=not record.overload)
@@ -88,12 +112,16 @@ def straighten(engine: Engine, routing: Routing, work: int) -> Routing:
     return record.best
 
 
-def _least_conceivable(problem: Problem, cost: Ints) -> int | None:
-    """The cost of every commodity's cheapest path, where that is quick to find."""
-    instance = problem.instance
+def _least_conceivable(problem: Problem, cost: Ints, is_bound: bool) -> float:
+    """By the cost bound, if it applies; else by the cheapest paths, if they are quick to find."""
+    instance, bound = problem.instance, problem.fractional.cost_bound
     if not cost.any():
         return 0
+    if is_bound and bound is not None:
+        return math.ceil(
+            Fraction(bound * instance.scale * instance.cost_scale, problem.demand_unit)
+        )
     if (cost < 0).any() or len(np.unique(instance.source)) * len(cost) > _AFFORDABLE_SEARCHES:
-        return None
+        return -math.inf
     usable = problem.usable | (problem.start.loads > 0)
-    return exact.dot(path_lengths(shortest_paths(instance, usable, cost), cost), problem.demand)
+    return exact.dot(PathSearch(instance, usable).distances(exact.integers(cost)), problem.demand)

@@ -115,6 +115,8 @@ def _leg(
                 continue
             if head["seen"] == settled or head["barred"] == barred or number == shun:
                 continue
+            if arc["avoided"] == own:
+                continue
             work += 2
             far = node["distance"] + noise * below(status, MODULUS)
             far += (

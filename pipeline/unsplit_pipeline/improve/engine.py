@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 from unsplit_graphstore import exact
 from unsplit_graphstore.exact import Ints
 from unsplit_pipeline.graphs import control
-from unsplit_pipeline.graphs.arrays import grouped, offsets, ranges
-from unsplit_pipeline.graphs.paths import Paths
+from unsplit_pipeline.graphs.arrays import Floats, grouped, offsets, ranges
+from unsplit_pipeline.graphs.paths import Paths, gathered
 from unsplit_pipeline.graphs.topological import ranks
 from unsplit_pipeline.improve import state as layout
-from unsplit_pipeline.improve.chains import LONGEST_CHAIN, negotiate
+from unsplit_pipeline.improve.chains import LONGEST_CHAIN, is_unfinished, negotiate
 from unsplit_pipeline.improve.problem import Limits, Problem, Routing
+from unsplit_pipeline.improve.rules import set_rules
 from unsplit_pipeline.improve.state import MODULUS, SLOTS, State
 
 _EXACT_BITS = 52
@@ -36,6 +37,7 @@ class Engine:
         self._cost: Ints = np.zeros(problem.instance.arc_count, np.int64)
         self._cost_unit = 1
         self._budget: int | None = None
+        self._home: Paths | None = None
         self._state = state = _blank_state(problem)
         state.commodities["demand"] = self._floats(problem.demand)
         state.status["random"] = pow(7, 1000 + seed * 1_000_003, MODULUS)
@@ -48,9 +50,11 @@ class Engine:
         free = np.flatnonzero(~self.problem.pinned[owner])
         start, members = grouped(paths.arcs[free], len(arcs))
         users = np.diff(start)
-        room = offsets(users + users // 2 + 2) + len(paths.arcs)
+        home = np.zeros(0, np.int64) if self._home is None else self._home.arcs
+        room = offsets(users + users // 2 + 2) + len(paths.arcs) + len(home)
         self._state = state = self._state._replace(cells=np.zeros(2 * room[-1] + 1000, np.int64))
         state.cells[: len(paths.arcs)] = paths.arcs
+        state.cells[len(paths.arcs) : room[0]] = home
         state.cells[ranges(room[:-1], users)] = owner[free[members]]
         arcs["users"], arcs["user_count"], arcs["user_room"] = room[:-1], users, np.diff(room)
         arcs["weight"] = 1
@@ -63,7 +67,34 @@ class Engine:
         commodities["current"] = commodities["newest"] = np.arange(len(paths)) * SLOTS
         if state.status["cost_weight"]:
             state.status["cost_weight"] = _FIRST_COST_WEIGHT
+        if self._home is not None:
+            self._settle_homes(self._home, paths)
         self._present = routing
+
+    def mind_moves(self, home: Paths, most: int | None, routing: Routing) -> None:
+        """From this routing on, keep at `most` so many commodities off their home; if that is None,
+        as few as can be. One whose home is empty is free."""
+        self._home, status = home, self._state.status
+        status["most_moves"], status["seeks_fewer"] = (
+            min(len(home), len(home) if most is None else most),
+            most is None,
+        )
+        self.restart(routing)
+
+    def _settle_homes(self, home: Paths, paths: Paths) -> None:
+        state, has_home = self._state, home.lengths > 0
+        away = np.flatnonzero(has_home & ~paths.same_as(home))
+        first, commodities = away * SLOTS, state.commodities
+        state.slots[first + 1] = state.slots[first]
+        state.slots["first"][first] = len(paths.arcs) + home.start[away]
+        state.slots["after"][first] = len(paths.arcs) + home.start[away + 1]
+        commodities["current"][away] = commodities["newest"][away] = first + 1
+        commodities["has_home"], commodities["place"][away] = has_home, np.arange(len(away))
+        state.away[: len(away)], state.status["moves"] = away, len(away)
+        state.status["move_weight"] = commodities["demand"].mean()
+
+    def mind_prices(self, prices: Floats) -> None:
+        self._state.arcs["price"] = prices
 
     def mind_cost(self, cost: Ints, budget: int | None) -> None:
         """From now on seek a low cost too, never above the budget, in demand units x cost."""
@@ -84,7 +115,7 @@ class Engine:
         status = self._state.status
         began = int(status["work"])
         until = began + min(work, self.left)
-        while status["work"] < until and (status["violated"] or status["cost_weight"]):
+        while status["work"] < until and is_unfinished(status):
             if control.is_over() or time.monotonic() >= (self._deadline or math.inf):
                 self.left = 0
                 break
@@ -92,7 +123,8 @@ class Engine:
                 self._state = self._state._replace(cells=np.append(cells, np.zeros_like(cells)))
             negotiate(self._state, min(until, int(status["work"]) + _BETWEEN_CLOCKS))
         self.left = max(self.left - (int(status["work"]) - began) - self._overhead, 0)
-        self._present = self._routing("current")
+        if status["work"] > began:
+            self._present = self._routing("current")
         # Where floats cannot tell two demands apart, the aim may have been met unseen.
         may_be_unseen = self._drift and status["best_excess"] > 0
         is_met_unseen = may_be_unseen and not aim.misses(self._present.loads).any()
@@ -100,9 +132,10 @@ class Engine:
 
     def _routing(self, which: str) -> Routing:
         slots = self._state.slots[self._state.commodities[which]]
-        lengths = slots["after"] - slots["first"]
-        arcs = self._state.cells[ranges(slots["first"], lengths)]
-        return self.problem.routing(Paths(offsets(lengths), arcs))
+        cells = self._state.cells
+        return self.problem.routing(
+            gathered(cells, slots["first"], slots["after"] - slots["first"])
+        )
 
     def _floats(self, amounts: Ints) -> NDArray[np.float64]:
         return np.asarray(amounts / self._unit, float)
@@ -132,7 +165,12 @@ class Engine:
         if self._budget is not None:
             spare = self._budget - exact.dot(self._cost, loads)
             status["allowance"] = spare / (self._cost_unit * self._unit)
-        is_valid = not status["outside"] and status["allowance"] >= 0
+        is_valid = (
+            not status["outside"]
+            and status["allowance"] >= 0
+            and status["moves"] <= status["most_moves"]
+        )
+        status["best_moves"] = status["moves"]
         status["best_excess"] = status["excess"] if is_valid else np.inf
         commodities["best"] = commodities["current"]
         commodities["is_unsaved"] = status["unsaved"] = 0
@@ -148,11 +186,13 @@ def _blank_state(problem: Problem) -> State:
     nodes["leaving"], nodes["entering"], nodes["after"] = start[:-1:2], start[1::2], start[2::2]
     if orders := ranks(len(nodes), tail, head):
         nodes["rank"], nodes["mirror_rank"] = orders
+    commodities = np.zeros(count, layout.COMMODITY)
+    rules = set_rules(instance, usable, arcs, commodities)
     return State(
         status=np.zeros(1, layout.STATUS)[0],
         arcs=arcs,
         nodes=nodes,
-        commodities=np.zeros(count, layout.COMMODITY),
+        commodities=commodities,
         slots=np.zeros(count * SLOTS, layout.SLOT),
         cells=np.zeros(0, np.int64),
         incident=np.append(np.tile(np.flatnonzero(usable), 2)[members], 0),
@@ -162,4 +202,6 @@ def _blank_state(problem: Problem) -> State:
         unsaved=np.zeros(count, np.int64),
         draft=np.zeros(len(nodes), np.int64),
         heap=np.zeros(len(arcs) + 2, layout.ENTRY),
+        rules=rules,
+        away=np.zeros(count, np.int64),
     )

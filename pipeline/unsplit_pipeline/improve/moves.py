@@ -4,6 +4,7 @@ from typing import Any
 
 from unsplit_pipeline.graphs.compiled import subroutine
 from unsplit_pipeline.improve.detours import mark_donor, search, splice
+from unsplit_pipeline.improve.rules import draft_listed, is_draft_allowed, mark_avoided
 from unsplit_pipeline.improve.state import (
     OWNER,
     SLOTS,
@@ -32,7 +33,7 @@ def best_move(state: State, arc: int, sample: int, chain: int, vacated: int) -> 
     crowd = arcs[near]
     donor = mark_donor(state, slots[vacated]) if vacated >= 0 else 0
     best_slot, best_change, best_score = -1, _NO_MOVE, _NO_MOVE
-    is_blind = vacated < 0 and by_chance(status, _BLIND_STARTS)
+    is_blind = vacated < 0 and not status["move_weight"] and by_chance(status, _BLIND_STARTS)
     at = below(status, crowd["user_count"])
     for _ in range(sample if sample < crowd["user_count"] else crowd["user_count"]):
         at = at + 1 if at + 1 < crowd["user_count"] else 0
@@ -58,15 +59,23 @@ def best_move(state: State, arc: int, sample: int, chain: int, vacated: int) -> 
         if join and arcs[arc]["on_path"] == own:
             continue
         may_search = status["search_work"] < _SEARCH_SHARE * status["work"]
-        if may_search and (not donor or by_chance(status, 0.25)):
+        mark_avoided(state, commodity, own)
+        if commodity["listed_count"]:
+            length = draft_listed(state, commodity)
+        elif may_search and (not donor or by_chance(status, 0.25)):
             length = search(state, commodity, own, near, arc, join)
         else:
             length = splice(state, current, near, donor) if donor else 0
         # A commodity can come up twice, and must not lose the path that has been chosen.
-        if length and best_slot // SLOTS != ticket & OWNER:
+        is_new = length > 0 and best_slot // SLOTS != ticket & OWNER
+        if is_new and (
+            commodity["listed_count"] or is_draft_allowed(state, commodity, length, own)
+        ):
             _remember(state, commodity, base, length)
+        fee = status["move_weight"] * commodity["has_home"]
+        staying += fee if commodity["current"] != base else 0.0
         for slot in range(base, base + SLOTS):
-            path, change, has_arc = slots[slot], -staying, False
+            path, change, has_arc = slots[slot], (fee if slot != base else 0.0) - staying, False
             if not path["after"]:
                 break
             for cell in range(path["first"], path["after"]):
@@ -111,7 +120,8 @@ def _remember(state: State, commodity: Record, base: int, length: int) -> None:
             if same == length:
                 return
     slot = base + (commodity["newest"] + 1) % SLOTS
-    while slot == commodity["current"] or slot == commodity["best"]:
+    home = base if commodity["has_home"] else -1
+    while slot == commodity["current"] or slot == commodity["best"] or slot == home:
         slot = base + (slot + 1) % SLOTS
     path = state.slots[slot]
     if path["first"] + length > path["end_of_room"]:

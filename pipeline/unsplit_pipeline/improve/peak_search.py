@@ -8,6 +8,8 @@ import numpy as np
 from unsplit_graphstore import exact
 from unsplit_graphstore.exact import Number
 from unsplit_pipeline.graphs import control
+from unsplit_pipeline.graphs.arrays import Floats
+from unsplit_pipeline.graphs.ratios import in_floats
 from unsplit_pipeline.improve.engine import Engine
 from unsplit_pipeline.improve.problem import Limits, Problem, Routing
 from unsplit_pipeline.model import outcomes
@@ -35,6 +37,9 @@ class Peak(ABC):
     @abstractmethod
     def limits(self, value: Number) -> Limits:
         """The loads within the band at which the objective is below this value."""
+
+    def prices(self, aim: Limits) -> Floats:
+        return np.zeros(len(aim.high))
 
     def shown(self, value: Number) -> tuple[float, float]:
         return float(min(value, 1e300)), float(min(self.bound, 1e300))
@@ -67,6 +72,22 @@ class Congestion(Peak):
     def limits(self, value: Number) -> Limits:
         return self.problem.congested_at_most(value, strictly=True)
 
+    def prices(self, aim: Limits) -> Floats:
+        """The certificate's lengths, the dearer the less room the aim leaves for detours."""
+        problem, proof = self.problem, self.problem.fractional.certificate
+        prices, instance = super().prices(aim), problem.instance
+        if proof is None or problem.fractional.path_flow is None or not self.bound:
+            return prices
+        lengths = proof.lengths * (instance.capacity[proof.arcs] > 0)
+        typical = exact.dot(lengths, lengths) // exact.total(lengths)
+        needed = Fraction(
+            self.bound * exact.dot(lengths, instance.capacity[proof.arcs]), problem.demand_unit
+        )
+        room = exact.dot(lengths, aim.high[proof.arcs]) - needed
+        detour = Fraction(typical * problem.everything, len(problem.demand))
+        prices[proof.arcs] = np.rint(64 * in_floats(lengths, typical)) / 64
+        return prices * (0.25 + int(40 * detour / max(room, detour / 5)) / 4)
+
     def is_impossible(self, limits: Limits) -> bool:
         """The certificate holds for the limits too, which are whole demand units."""
         problem, proof = self.problem, self.problem.fractional.certificate
@@ -77,31 +98,48 @@ class Congestion(Peak):
         return super().is_impossible(limits)
 
 
-def lower_peak(peak: Peak, engine: Engine) -> Routing:
-    """The aim grows bolder after each attempt that meets it, and meeker after each other."""
-    problem, best = peak.problem, peak.problem.start
+def lower_peak(
+    peak: Peak,
+    engine: Engine,
+    start: Routing | None = None,
+    zeal: Number = 1,
+    attempts: int = _ATTEMPTS,
+) -> Routing:
+    """The aim grows bolder after each attempt that meets it, and meeker after one that stalls.
+
+    The engine must stand at `start`. With more `zeal`, a small gap gets more of the work.
+    """
+    problem, best = peak.problem, start or peak.problem.start
     value, caution, is_tested = peak.value(best), _BOLDEST, False
-    work = engine.left
-    patience = work // _ATTEMPTS + 1
+    work, aim, missed = engine.left, None, 0
+    patience = work // attempts + 1
     while engine.left and value > peak.bound:
-        share = max(_LEAST_SHARE, (value - peak.bound) / (_CLOSE * value))
+        share = max(_LEAST_SHARE, zeal * (value - peak.bound) / (_CLOSE * value))
         if work - engine.left > work * share or peak.is_impossible(better := peak.limits(value)):
             break
-        aim = peak.limits(_rounded(value - Fraction(value - peak.bound, 2**caution), value))
-        if peak.is_impossible(aim):
-            aim = better
+        if aim is None:
+            aim = peak.limits(_rounded(value - Fraction(value - peak.bound, 2**caution), value))
+            aim = better if peak.is_impossible(aim) else aim
+            engine.mind_prices(peak.prices(aim))
+            missed = aim.excess(best.loads)
         found = engine.attempt(aim, problem.band, patience)
-        if not problem.band.misses(found.loads).any() and peak.value(found) < value:
+        if peak.value(found) < value and problem.admits(found):
             best, value, is_tested = found, peak.value(found), False
         control.report("improving", *peak.shown(value))
-        if not aim.misses(found.loads).any():
-            caution = max(caution - 1, _BOLDEST)
-            continue
-        caution = min(caution + 1, _MEEKEST)
-        if not is_tested and _is_forced(problem, best, peak.limits(value)):
-            break
-        is_tested = True
+        before, missed = missed, aim.excess(found.loads)
+        if not missed and problem.admits(found):
+            aim, caution = None, max(caution - 1, _BOLDEST)
+        elif not missed or 4 * missed > 3 * before:
+            aim, caution = None, min(caution + 1, _MEEKEST)
+            if not is_tested and _is_forced(problem, best, peak.limits(value)):
+                break
+            is_tested = True
     return best
+
+
+def is_settled(peak: Peak, routing: Routing) -> bool:
+    value = peak.value(routing)
+    return value <= peak.bound or peak.is_impossible(peak.limits(value))
 
 
 def _rounded(aim: Fraction, most: Number) -> Number:

@@ -24,6 +24,9 @@ class Limits:
         missed: Mask = (loads < self.low) | (loads > self.high)
         return missed
 
+    def excess(self, loads: Ints) -> int:
+        return exact.total(np.maximum(np.maximum(loads - self.high, self.low - loads), 0))
+
 
 @dataclass(frozen=True, eq=False)
 class Routing:
@@ -42,6 +45,8 @@ class Problem:
         self.demand = exact.integers(self.instance.demand // self.demand_unit)
         self.everything = exact.total(self.demand)
         self.start = self.routing(paths)
+        self.home: Paths | None = None  # the routing in use, empty for those that it lacks
+        self.most_moves: int | None = None
         low, high = self.guarantee.band(self.instance, fractional.longest_path)
         high = self.at_most(high)
         closed = self.instance.capacity == 0
@@ -49,6 +54,18 @@ class Problem:
 
     def routing(self, paths: Paths) -> Routing:
         return Routing(paths, paths.loads(self.demand, self.instance.arc_count))
+
+    def admits(self, routing: Routing) -> bool:
+        """Whether it keeps the band, and the most moves if there is a limit on them."""
+        if self.band.misses(routing.loads).any():
+            return False
+        return (
+            self.home is None or self.most_moves is None or self.moves(routing) <= self.most_moves
+        )
+
+    def moves(self, routing: Routing) -> int:
+        assert self.home is not None
+        return int(((self.home.lengths > 0) & ~routing.paths.same_as(self.home)).sum())
 
     def at_most(self, units: Ints, bottom: int = 1) -> Ints:
         """The greatest load, in demand units, that is not above `units / bottom`; -1 if none is."""

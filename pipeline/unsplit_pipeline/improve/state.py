@@ -26,6 +26,7 @@ ARC = np.dtype(
         ("low", float),  # the search aims at loads from low to high,
         ("high", float),
         ("cost", float),
+        ("price", float),  # for a unit of load, so that scarce capacity is not wasted on detours
         ("head", np.int64),
         ("on_path", np.int64),  # stamp of the commodity that is being looked at
         ("own_toll", float),  # what that commodity pays here now
@@ -40,6 +41,8 @@ ARC = np.dtype(
         ("users", np.int64),  # where its users' tickets start in `State.cells`; some are stale
         ("user_count", np.int64),
         ("user_room", np.int64),
+        ("delay", np.int64),
+        ("avoided", np.int64),  # stamp of a commodity that may not use it
     ]
 )
 NODE = np.dtype(
@@ -67,6 +70,14 @@ COMMODITY = np.dtype(
         ("tried", np.int64),  # in the present chain,
         ("newest", np.int64),  # and of the last one found
         ("is_unsaved", np.int64),
+        ("has_home", np.int64),  # its first slot keeps the path in use; to leave that is a move
+        ("place", np.int64),  # in `State.away`
+        ("max_hops", np.int64),
+        ("max_delay", np.int64),
+        ("avoided", np.int64),  # in `State.rules`: the arcs that it avoids,
+        ("avoided_count", np.int64),
+        ("listed", np.int64),  # and where its admissible paths begin
+        ("listed_count", np.int64),
     ]
 )
 SLOT = np.dtype([("first", np.int64), ("after", np.int64), ("end_of_room", np.int64)])
@@ -90,6 +101,11 @@ STATUS = np.dtype(
         ("allowance", float),  # the most that a best routing may have spent
         ("cost_weight", float),  # the weight of cost; 0 if it does not matter
         ("is_negotiated", np.int64),  # whether an arc gains weight for missing only its aim
+        ("moves", np.int64),  # the length of `State.away`
+        ("best_moves", np.int64),
+        ("most_moves", np.int64),  # that a best routing may have
+        ("move_weight", float),  # 0 if moves do not matter
+        ("seeks_fewer", np.int64),  # moves, even within the most
     ]
 )
 
@@ -108,6 +124,8 @@ class State(NamedTuple):
     unsaved: Indices  # the commodities that have moved since the best routing
     draft: Indices  # a path in the making
     heap: Records
+    rules: Indices
+    away: Indices  # the commodities that have left their home
 
 
 @subroutine
@@ -143,7 +161,7 @@ def penalty(arc: Record, load: float) -> Any:
 @subroutine
 def toll(arc: Record, load: float, demand: float, cost_weight: float) -> Any:
     """What the energy rises by when a demand joins this load on the arc."""
-    rise = demand * cost_weight * arc["cost"]
+    rise = demand * (cost_weight * arc["cost"] + arc["price"])
     if load + demand > arc["high"] or load < arc["low"]:
         rise += penalty(arc, load + demand) - penalty(arc, load)
     return rise

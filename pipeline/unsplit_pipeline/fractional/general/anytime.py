@@ -7,11 +7,16 @@ import numpy as np
 
 from unsplit_graphstore import exact
 from unsplit_graphstore.exact import Ints, Number
+from unsplit_graphstore.instance import Instance
 from unsplit_pipeline.fractional.general import handover
 from unsplit_pipeline.fractional.general.columns import Columns
 from unsplit_pipeline.fractional.general.lagrangian import Lagrangian
 from unsplit_pipeline.graphs import control
+from unsplit_pipeline.graphs.arrays import Floats
+from unsplit_pipeline.graphs.ratios import in_floats
+from unsplit_pipeline.graphs.shortest_paths import PathSearch
 from unsplit_pipeline.model.choices import DEFAULT_EFFORT
+from unsplit_pipeline.model.fractional_flow import Certificate, Fractional
 
 _STEP = "fractional flow"
 _FULL_WORK = 4e9
@@ -39,6 +44,27 @@ class Stop:
 
 
 DEFAULT_STOP = Stop()
+
+
+def resumed(flow: Fractional, by_cost: bool) -> Lagrangian:
+    """The solver at a flow that comes as paths, with the prices of its bound."""
+    instance, count = flow.instance, flow.instance.arc_count
+    assert flow.path_flow is not None
+    cost = prices = None
+    if by_cost and flow.prices:
+        unit = cost_unit(instance.cost)
+        units = exact.product(flow.prices.on_arcs(count), instance.cost_scale)
+        cost, prices = in_floats(instance.cost, unit), in_floats(units, unit * flow.prices.scale)
+    elif flow.certificate:
+        prices = certificate_prices(instance, flow.certificate)
+    return Lagrangian(
+        instance, PathSearch(instance, instance.capacity != 0), flow.path_flow, cost, None, prices
+    )
+
+
+def certificate_prices(instance: Instance, proof: Certificate) -> Floats:
+    lengths = exact.sum_by(proof.arcs, proof.lengths, instance.arc_count) * (instance.capacity > 0)
+    return in_floats(lengths, exact.largest(lengths))
 
 
 def lower_congestion(solver: Lagrangian, stop: Stop) -> Columns:

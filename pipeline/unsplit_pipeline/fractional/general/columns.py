@@ -6,13 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from unsplit_graphstore.exact import Indices, Mask
+from unsplit_graphstore.exact import Indices, Ints, Mask
 from unsplit_pipeline.graphs import control
 from unsplit_pipeline.graphs.arrays import Floats, offsets
 from unsplit_pipeline.graphs.compiled import kernel
 from unsplit_pipeline.graphs.path_search import Cells
 from unsplit_pipeline.graphs.paths import Paths, gathered
+from unsplit_pipeline.graphs.ratios import in_floats
 from unsplit_pipeline.graphs.shortest_paths import Found
+from unsplit_pipeline.model.fractional_flow import PathFlow
 
 _BLOCK = 40_000  # paths for a thread
 _PRIME = 2**31 - 1
@@ -50,10 +52,16 @@ class Columns:
     table: Table
 
     @classmethod
-    def on(cls, paths: Paths, demand: Floats) -> "Columns":
-        none = np.zeros(0, np.int64)
-        table, cells = Table(none, none, none, np.zeros(0), none), paths.arcs.astype(np.int32)
-        return cls(demand, cells, len(cells), paths.start[:-1], paths.lengths, table)
+    def of(cls, flow: PathFlow, demand: Ints, unit: int) -> "Columns":
+        main, split = flow.main, np.unique(flow.owner)
+        cells = np.concatenate([main.arcs, flow.others.arcs], dtype=np.int32, casting="unsafe")
+        owner = np.append(split, flow.owner)
+        first = np.append(main.start[split], len(main.arcs) + flow.others.start[:-1])
+        steps = np.append(main.lengths[split], flow.others.lengths)
+        amount = in_floats(np.append(flow.on_main(demand)[split], flow.amount), unit)
+        table = Table(owner, first, steps, amount, np.zeros_like(owner))
+        table = table.where(np.argsort(owner, kind="stable"))
+        return cls(in_floats(demand, unit), cells, len(cells), main.start[:-1], main.lengths, table)
 
     def main_paths(self) -> Paths:
         return gathered(self.cells, self.first, self.steps)

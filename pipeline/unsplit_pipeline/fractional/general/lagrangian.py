@@ -12,9 +12,9 @@ from unsplit_graphstore.instance import Instance
 from unsplit_pipeline.fractional.general.columns import Columns
 from unsplit_pipeline.fractional.general.shifts import Arcs, choices, descend, set_tolls
 from unsplit_pipeline.graphs.arrays import Floats
-from unsplit_pipeline.graphs.paths import Paths
 from unsplit_pipeline.graphs.ratios import in_floats
 from unsplit_pipeline.graphs.shortest_paths import PathSearch
+from unsplit_pipeline.model.fractional_flow import PathFlow
 
 _ROUNDS = 4  # updates of the multipliers in a pass
 _PATIENCE = 2  # passes for which an empty column is kept
@@ -26,13 +26,13 @@ _SHIFTING = 2.5e6  # the work of shifts in a pass grows slowly beyond this, sinc
 
 class Lagrangian:
     """Minimises congestion; or `cost` within the capacities, where a commodity with a `fee` may pay
-    that for each unit instead of being carried. It starts from `paths` and `prices`."""
+    that for each unit instead of being carried. It begins with the flow `start` and `prices`."""
 
     def __init__(
         self,
         instance: Instance,
         search: PathSearch,
-        paths: Paths,
+        start: PathFlow,
         cost: Floats | None = None,
         fee: Floats | None = None,
         prices: Floats | None = None,
@@ -41,7 +41,7 @@ class Lagrangian:
         count, unit = instance.arc_count, instance.largest_demand
         self.by_congestion = cost is None
         self.cost = np.zeros(count) if cost is None else cost
-        self.columns = Columns.on(paths, in_floats(instance.demand, unit))
+        self.columns = Columns.of(start, instance.demand, unit)
         self.capacity = in_floats(instance.capacity, unit)
         self._inverse = np.divide(1, self.capacity, out=np.zeros(count), where=self.capacity > 0)
         stiffness, multiplier, toll = np.zeros((3, count))
@@ -51,12 +51,12 @@ class Lagrangian:
         self.arcs = Arcs(self.capacity, stiffness, multiplier, load, toll, mark)
         self.level = self.peak if self.by_congestion else 1.0  # the congestion that it aims at
         self.bound, self.prices = 0.0, np.zeros(count)  # the best so far
-        self.is_whole: Mask = np.zeros(len(paths), bool)  # commodities that must not split
+        self.is_whole: Mask = np.zeros(len(start.main), bool)  # commodities that must not split
         self.passes = self.work = 0
         self.firmness = 1.0
-        self._size = 4 * search.work + len(paths.arcs) // 2
+        self.pass_work = 4 * search.work + len(start.main.arcs) // 2
         self._slack = 0.0
-        self._stiffen()
+        self.stiffen()
 
     @property
     def peak(self) -> float:
@@ -71,7 +71,7 @@ class Lagrangian:
 
     def proven(self, prices: Floats) -> float:
         """The congestion that these prices prove."""
-        self.work += self._size // 2
+        self.work += self.pass_work // 2
         room = (prices * self.capacity).sum()
         need = (self.search.distances(prices) * self.columns.demand).sum()
         return float(need / room) if room else 0.0
@@ -84,7 +84,7 @@ class Lagrangian:
         elif 3 * off < _BALANCE * self._slack:
             self.firmness /= 1.1
         self.firmness = min(max(self.firmness, _SOFTEST), _STIFFEST)
-        self._stiffen()
+        self.stiffen()
 
     def add_paths(self) -> None:
         """Note the bound, and add columns for the commodities that have most to gain."""
@@ -110,12 +110,12 @@ class Lagrangian:
         )
         is_path = chosen < len(found.owner)
         columns.add(found, chosen[is_path], owner[chosen[~is_path]], self.passes)
-        self.work += self._size
+        self.work += self.pass_work
 
     def shift(self) -> float:
         """Returns how far the priced arcs are from being exactly full."""
         arcs, own = self.arcs, choices(self.columns, self.cost, self.fee, self.is_whole)
-        work = int(min(3 * self._size, 3 * _SHIFTING + self._size // 16))
+        work = int(min(3 * self.pass_work, 3 * _SHIFTING + self.pass_work // 16))
         how = self.level, self.by_congestion, work, _ROUNDS, self._slack / 1000
         self.level, done = descend(own, arcs, *how)
         self.columns.settle(own.amount, _PATIENCE)
@@ -133,7 +133,7 @@ class Lagrangian:
         above, tied = np.flatnonzero(gain > least), np.flatnonzero(gain == least)
         return np.append(above, tied[:: len(tied) // (most - len(above))])
 
-    def _stiffen(self) -> None:
+    def stiffen(self) -> None:
         """In proportion to an arc's own multiplier plus a typical one, whatever the units."""
         arcs, capacity = self.arcs, self.capacity
         typical: Floats | float

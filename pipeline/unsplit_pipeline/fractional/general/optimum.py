@@ -45,7 +45,7 @@ def least_congestion(instance: Instance, stop: Stop = DEFAULT_STOP) -> Fractiona
             return exact_optimum.least_congestion_by_paths(PathFlow.whole(first).on(instance))
     if not (instance.capacity[first.arcs] > 0).any():
         return exact_optimum.least_congestion_by_paths(PathFlow.whole(first).on(instance))
-    solver = Lagrangian(instance, search, first)
+    solver = Lagrangian(instance, search, PathFlow.whole(first))
     found = _with_bound(
         handover.exact_flow(instance, anytime.lower_congestion(solver, stop)), solver
     )
@@ -89,7 +89,7 @@ def least_cost(instance: Instance, stop: Stop = DEFAULT_STOP, for_paths: bool = 
             if instance.limits is None:
                 return exact_optimum.least_cost_by_arcs(instance, for_paths)
             return exact_optimum.least_cost_by_paths(PathFlow.whole(first).on(instance), instance)
-    solver = Lagrangian(instance, search, first, cost)
+    solver = Lagrangian(instance, search, PathFlow.whole(first), cost)
     shown = float(min(instance.amount(instance.largest_demand) * unit / instance.cost_scale, 1e300))
     fits = anytime.lower_cost(solver, stop, shown) and anytime.come_within(solver)
     if not fits:

@@ -53,7 +53,7 @@ def peer_optimum(instance, objective):
 
 
 def assert_multiflow(fractional):
-    """Each source's flow is conserved, acyclic unless it comes as paths, and they make the total."""
+    """Each source's flow is conserved, acyclic unless it comes as paths; they make the total."""
     instance, flows = fractional.instance, fractional.by_source
     if paths := fractional.path_flow:
         assert (paths.on_main(instance.demand) > 0).all()
