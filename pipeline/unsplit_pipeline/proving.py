@@ -14,6 +14,7 @@ from unsplit_pipeline.improve.exact_search import ExactSearch, is_small
 from unsplit_pipeline.improve.exact_search.question import Question, better_than, cost_budget
 from unsplit_pipeline.improve.peak_search import is_unavoidable
 from unsplit_pipeline.improve.problem import Problem
+from unsplit_pipeline.model.choices import WITHOUT_BAND
 from unsplit_pipeline.model.outcomes import Routed, overloaded
 from unsplit_pipeline.verify import check
 from unsplit_pipeline.verify.certificate import check_bounds
@@ -32,7 +33,12 @@ def rated(routed: Routed, effort: int, stays: Mask | None) -> Routed:
     size = instance.arc_count + instance.commodity_count
     if not instance.commodity_count:
         return routed
-    if effort and size <= _MOST_FOR_A_BOUND and not routed.protection and not control.is_over():
+    if (
+        effort
+        and size <= _MOST_FOR_A_BOUND
+        and routed.method not in WITHOUT_BAND
+        and not control.is_over()
+    ):
         routed = routed.changed(
             fractional=relaxation.with_bounds(routed.fractional, routed.objective)
         )

@@ -2,14 +2,14 @@
 
 import time
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
 from unsplit_graphstore.codec import packable
 from unsplit_graphstore.errors import CheckError, InputError, listed
 from unsplit_graphstore.instance import Instance, PathLimits
-from unsplit_pipeline import subtree_tasks
+from unsplit_pipeline import planners, subtree_tasks
 from unsplit_pipeline.fractional import relaxation
 from unsplit_pipeline.fractional.general.anytime import Stop
 from unsplit_pipeline.graphs import control
@@ -38,6 +38,7 @@ _FRACTIONAL_SHARE = 0.6  # of a time limit
 _IGNORED = "{} cannot keep limits on paths, so they are ignored; solve without --method keeps them"
 _ONE_TASK = 2**62
 
+Context: TypeAlias = Rounding | Routed | Flowed | Refuted
 Checkable = TypeVar("Checkable", bound=Outcome)
 
 
@@ -46,7 +47,7 @@ Checkable = TypeVar("Checkable", bound=Outcome)
 class Plan:
     """`finish` takes the context and the value of the last task."""
 
-    context: Rounding | Flowed | Refuted
+    context: Context
     tasks: list[Task]
     shared: Any = None  # what every task of a study reads; it is sent to each worker once
 
@@ -73,6 +74,12 @@ def _plan(instance: Instance, notices: tuple[str, ...], options: Options, chunk:
     if options.task == "flow":
         instance = replace(instance, flow=None, own_flows=None)
     objective = options.objective or relaxation.default_objective(instance)
+    if planner := planners.chosen(instance, options):
+        with_flow = objective == "deviation" and planner == "reroute"
+        _, given = examine(
+            instance if with_flow else replace(instance, flow=None, own_flows=None), options
+        )
+        return Plan(planners.run(planner, instance, given, objective, options, notices), [])
     instance, ignores = binding_limits(instance, options)
     notices += (
         _IGNORED.format(options.method if options.task == "solve" else options.task),
@@ -161,8 +168,10 @@ def run_task(task: Task, inputs: list[Any], shared: Any = None) -> Any:
     raise ValueError(f"unknown kind of task: {task.kind}")
 
 
-def finish(context: Rounding | Flowed | Refuted, value: Any) -> Outcome:
+def finish(context: Context, value: Any) -> Outcome:
     """The result, verified. Raises `CheckError` rather than hand over a broken promise."""
+    if isinstance(context, Routed):  # `planners.run` has verified it
+        return context
     if not isinstance(context, Rounding):
         return _checked(context)
     options, rest = context.options, subtree_tasks.what_is_left(context, value)

@@ -15,6 +15,7 @@ from unsplit_pipeline.fractional.given.from_one_source import accept_own
 from unsplit_pipeline.fractional.seriesparallel import tree_optimum
 from unsplit_pipeline.fractional.singlesource import source_optimum
 from unsplit_pipeline.graphs import control
+from unsplit_pipeline.graphs.paths import Paths
 from unsplit_pipeline.model.fractional_flow import Fractional, NoFlowError
 from unsplit_pipeline.model.options import tolerance_of
 from unsplit_pipeline.model.outcomes import overloaded
@@ -54,7 +55,11 @@ def accepted(structure: Structure, tolerance: Number | None) -> Fractional:
 
 
 def optimal(
-    structure: Structure, objective: str, for_paths: bool = True, stop: Stop = DEFAULT_STOP
+    structure: Structure,
+    objective: str,
+    for_paths: bool = True,
+    stop: Stop = DEFAULT_STOP,
+    start: Paths | None = None,
 ) -> Fractional:
     """A flow of least cost within the capacities, or of least congestion. Raises `NoFlowError`.
 
@@ -80,7 +85,7 @@ def optimal(
     return (
         optimum.least_cost(instance, stop, for_paths)
         if by_cost
-        else optimum.least_congestion(instance, stop)
+        else optimum.least_congestion(instance, stop, start)
     )
 
 

@@ -1,6 +1,7 @@
 """Dijkstra's algorithm, and label setting where a limit on hops or delay rules its path out.
 
-The same lines serve floats, and integers of any size. Delays are always integers.
+The same lines serve floats, and integers of any size. Delays are always integers. A negative length
+bars an arc.
 """
 
 from typing import Any, NamedTuple
@@ -14,7 +15,7 @@ from unsplit_pipeline.graphs.compiled import kernel, subroutine
 Lengths = NDArray[Any]
 Cells = NDArray[np.int32]
 NO_PATH = -1  # as a distance
-_NO_ROOM = -1
+NO_ROOM = -1
 
 
 class Network(NamedTuple):
@@ -52,12 +53,12 @@ class Memory(NamedTuple):
     sibling: Indices  # the label that was settled before it at its node
     keys: Lengths  # a heap of labels
     items: Indices
-    seen: Indices  # by node: the last group that reached it,
+    seen: Indices  # by node: the last search that reached it,
     wanted: Indices  # that has a target there,
     latest: Indices  # and its last settled label
     waiting: Indices  # the first commodity that ends there and has no path yet
     next_waiting: Indices
-    barred: Indices  # by arc: the last group that avoids it
+    barred: Indices  # by arc: the last search that avoids it
     spare_hops: Indices  # by node: the most with which a label can still serve a commodity
     spare_delay: Ints
     queue: Indices
@@ -87,20 +88,25 @@ def _drop_first(keys: Lengths, items: Indices, size: int) -> None:
 
 
 @subroutine
+def _is_open(memory: Memory, lengths: Lengths, arc: int, stamp: int) -> Any:
+    return memory.barred[arc] != stamp and lengths[arc] >= 0
+
+
+@subroutine
 def _grow_tree(
-    net: Network, lengths: Lengths, memory: Memory, group: int, source: int, targets: int
+    net: Network, lengths: Lengths, memory: Memory, stamp: int, source: int, targets: int
 ) -> None:
     """Until that many wanted nodes are settled."""
     length, keys, items, seen = memory.length, memory.keys, memory.items, memory.seen
     length[source], memory.hops[source], memory.delay[source] = 0, 0, 0
-    seen[source], keys[0], items[0], size = group, 0, source, 1
+    seen[source], keys[0], items[0], size = stamp, 0, source, 1
     while size and targets:
         far, node = keys[0], items[0]
         size -= 1
         _drop_first(keys, items, size)
         if far > length[node]:
             continue
-        targets -= memory.wanted[node] == group
+        targets -= memory.wanted[node] == stamp
         if node != source:
             arc = memory.arc[node]
             parent = memory.parent[node] = net.tail[arc]
@@ -109,8 +115,10 @@ def _grow_tree(
         for at in range(net.first[node], net.first[node + 1]):
             arc = net.leaving[at]
             head, farther = net.head[arc], far + lengths[arc]
-            if (seen[head] != group or farther < length[head]) and memory.barred[arc] != group:
-                seen[head], length[head], memory.arc[head] = group, farther, arc
+            if (seen[head] != stamp or farther < length[head]) and _is_open(
+                memory, lengths, arc, stamp
+            ):
+                seen[head], length[head], memory.arc[head] = stamp, farther, arc
                 _push(keys, items, size, farther, head)
                 size += 1
 
@@ -122,7 +130,7 @@ def _fits(trips: Trips, commodity: int, hops: int, delay: int) -> Any:
 
 
 @subroutine
-def _spread_spare(net: Network, memory: Memory, group: int) -> None:
+def _spread_spare(net: Network, memory: Memory, stamp: int) -> None:
     """Carry the spare hops and delay back from the targets, first in, first out."""
     hops, delay, queue = memory.spare_hops, memory.spare_delay, memory.queue
     first, count = 0, 0
@@ -136,7 +144,7 @@ def _spread_spare(net: Network, memory: Memory, group: int) -> None:
         for at in range(net.first_entering[node], net.first_entering[node + 1]):
             arc = net.entering[at]
             tail, fewer, sooner = net.tail[arc], hops[node] - 1, delay[node] - net.delay[arc]
-            if fewer < 0 or sooner < 0 or memory.barred[arc] == group:
+            if fewer < 0 or sooner < 0 or memory.barred[arc] == stamp:
                 continue
             if fewer > hops[tail] or sooner > delay[tail]:
                 hops[tail], delay[tail] = max(hops[tail], fewer), max(delay[tail], sooner)
@@ -156,7 +164,9 @@ def _is_dominated(memory: Memory, node: int, hops: int, delay: int) -> bool:
 
 
 @subroutine
-def _set_labels(net: Network, trips: Trips, lengths: Lengths, memory: Memory, group: int) -> bool:
+def _set_labels(
+    net: Network, trips: Trips, lengths: Lengths, memory: Memory, group: int, stamp: int
+) -> bool:
     """Serve the commodities whose label is -1, in the order of length. False if memory runs out."""
     base, nodes, keys, items = trips.first[group], len(memory.seen), memory.keys, memory.items
     for node in range(nodes):
@@ -174,7 +184,7 @@ def _set_labels(net: Network, trips: Trips, lengths: Lengths, memory: Memory, gr
             memory.spare_delay[target] = max(
                 memory.spare_delay[target], endless if delay < 0 else delay
             )
-    _spread_spare(net, memory, group)
+    _spread_spare(net, memory, stamp)
     memory.hops[nodes], memory.delay[nodes], memory.arc[nodes] = 0, 0, -1
     keys[0], items[0], size, count = 0, nodes, 1, nodes + 1
     while size and left:
@@ -200,7 +210,9 @@ def _set_labels(net: Network, trips: Trips, lengths: Lengths, memory: Memory, gr
             )
             if more > memory.spare_hops[head] or later > memory.spare_delay[head]:
                 continue
-            if memory.barred[arc] == group or _is_dominated(memory, head, more, later):
+            if not _is_open(memory, lengths, arc, stamp) or _is_dominated(
+                memory, head, more, later
+            ):
                 continue
             if count == len(memory.arc):
                 return False
@@ -209,6 +221,39 @@ def _set_labels(net: Network, trips: Trips, lengths: Lengths, memory: Memory, gr
             _push(keys, items, size, far + lengths[arc], count)
             size, count = size + 1, count + 1
     return True
+
+
+@subroutine
+def find_labels(
+    net: Network, trips: Trips, lengths: Lengths, memory: Memory, group: int, stamp: int
+) -> bool:
+    """Set `found`, negative where there is no path. The stamp is new. False if memory runs out."""
+    base, after, targets, misfits = trips.first[group], trips.first[group + 1], 0, 0
+    for at in range(trips.first_avoided[group], trips.first_avoided[group + 1]):
+        memory.barred[trips.avoided[at]] = stamp
+    for commodity in range(base, after):
+        targets += memory.wanted[trips.target[commodity]] != stamp
+        memory.wanted[trips.target[commodity]] = stamp
+    _grow_tree(net, lengths, memory, stamp, trips.source[group], targets)
+    for commodity in range(base, after):
+        label = trips.target[commodity]
+        if memory.seen[label] != stamp:
+            label = -2
+        elif not _fits(trips, commodity, memory.hops[label], memory.delay[label]):
+            label, misfits = -1, misfits + 1
+        memory.found[commodity - base] = label
+    return misfits == 0 or _set_labels(net, trips, lengths, memory, group, stamp)
+
+
+@subroutine
+def trace(memory: Memory, source: int, label: int, cells: Cells | Indices, first: int) -> int:
+    """Write the label's path from that cell on, and return its number of arcs."""
+    free, root = first, source if label < len(memory.seen) else len(memory.seen)
+    while label != root:
+        cells[free], label, free = memory.arc[label], memory.parent[label], free + 1
+    for at in range((free - first) // 2):
+        cells[first + at], cells[free - 1 - at] = cells[free - 1 - at], cells[first + at]
+    return free - first
 
 
 @kernel(
@@ -230,36 +275,17 @@ def search(
 ) -> int:
     """Set the distances of the groups from `begin` to `end`, and write the paths that are shorter
     than `below`, if that is not negative. Returns the number of cells, or -1 for want of room."""
-    free, nodes = 0, len(memory.seen)
+    free = 0
     for group in range(begin, end):
-        base, after, source = trips.first[group], trips.first[group + 1], trips.source[group]
-        for at in range(trips.first_avoided[group], trips.first_avoided[group + 1]):
-            memory.barred[trips.avoided[at]] = group
-        targets, misfits = 0, 0
-        for commodity in range(base, after):
-            targets += memory.wanted[trips.target[commodity]] != group
-            memory.wanted[trips.target[commodity]] = group
-        _grow_tree(net, lengths, memory, group, source, targets)
-        for commodity in range(base, after):
-            label = trips.target[commodity]
-            if memory.seen[label] != group:
-                label = -2
-            elif not _fits(trips, commodity, memory.hops[label], memory.delay[label]):
-                label, misfits = -1, misfits + 1
-            memory.found[commodity - base] = label
-        if misfits and not _set_labels(net, trips, lengths, memory, group):
-            return _NO_ROOM
-        for commodity in range(base, after):
-            label, steps[commodity] = memory.found[commodity - base], 0
+        if not find_labels(net, trips, lengths, memory, group, group):
+            return NO_ROOM
+        for commodity in range(trips.first[group], trips.first[group + 1]):
+            label, steps[commodity] = memory.found[commodity - trips.first[group]], 0
             distance[commodity] = memory.length[label] if label >= 0 else NO_PATH
             if label < 0 or 0 <= below[commodity] <= distance[commodity]:
                 continue
-            if free + nodes > len(cells):
-                return _NO_ROOM
-            first, root = free, source if label < nodes else nodes
-            while label != root:
-                cells[free], label, free = memory.arc[label], memory.parent[label], free + 1
-            steps[commodity] = free - first
-            for at in range((free - first) // 2):
-                cells[first + at], cells[free - 1 - at] = cells[free - 1 - at], cells[first + at]
+            if free + len(memory.seen) > len(cells):
+                return NO_ROOM
+            steps[commodity] = trace(memory, trips.source[group], label, cells, free)
+            free += steps[commodity]
     return free

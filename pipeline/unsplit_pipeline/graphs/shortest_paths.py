@@ -49,19 +49,11 @@ class PathSearch:
     """Searches on the usable arcs, under lengths of 0 or more. `work` is the size of one."""
 
     def __init__(self, instance: Instance, usable: Mask) -> None:
-        self._instance, arcs, nodes = instance, np.flatnonzero(usable), instance.node_count
-        is_timed = instance.limits is not None and instance.delay is not None
-        delay = instance.delay if is_timed else np.zeros(instance.arc_count, np.int64)
-        assert delay is not None
-        delay = exact.integers([*delay.tolist(), exact.total(delay)])  # the last is never reached
-        first, leaving = grouped(instance.tail[arcs], nodes)
-        last, entering = grouped(instance.head[arcs], nodes)
-        ends = instance.tail, instance.head
-        self._network = Network(first, arcs[leaving], last, arcs[entering], *ends, delay)
+        self._instance, self._network = instance, network_of(instance, usable)
         self._listed_owner, self._listed = listed_paths(instance, usable)
-        self._order, self._trips = _trips(instance, delay)
+        self._order, self._trips = _trips(instance, self._network)
         groups = len(self._trips.source)
-        self.work = groups * (len(arcs) + 50) + len(self._order) + len(self._listed.arcs)
+        self.work = groups * (int(usable.sum()) + 50) + len(self._order) + len(self._listed.arcs)
         count = min(self.work // _BLOCK_WORK + 1, _MOST_BLOCKS, groups)
         self._blocks = list(pairwise((np.arange(count + 1) * groups // max(count, 1)).tolist()))
         self._room = 1
@@ -93,7 +85,7 @@ class PathSearch:
         while True:
             room = self._room
             cells = np.empty(room * (16 * count + 2 * len(net.first)), np.int32)
-            memory = _memory(net, lengths, count, room)
+            memory = memory_for(net, lengths, count, room)
             used = search(net, trips, *block, lengths, below, far, steps, cells, memory)
             if used >= 0:
                 return cells[:used]
@@ -110,29 +102,49 @@ class PathSearch:
         return owner[is_written], self._listed.taken(order[first][is_written])
 
 
-def _trips(instance: Instance, delay: Ints) -> tuple[Indices, Trips]:
+def network_of(instance: Instance, usable: Mask) -> Network:
+    arcs, nodes, delay = (
+        np.flatnonzero(usable),
+        instance.node_count,
+        np.zeros(len(usable) + 1, np.int64),
+    )
+    if instance.limits is not None and instance.delay is not None:  # no path exceeds the last
+        delay = exact.integers([*instance.delay.tolist(), exact.total(instance.delay)])
+    first, leaving = grouped(instance.tail[arcs], nodes)
+    last, entering = grouped(instance.head[arcs], nodes)
+    return Network(first, arcs[leaving], last, arcs[entering], instance.tail, instance.head, delay)
+
+
+def resource_limits(instance: Instance, net: Network) -> tuple[Indices, Ints]:
+    """The most hops and delay of each commodity, in the types of the network."""
+    if (limits := instance.limits) is None:
+        return np.full(instance.commodity_count, UNLIMITED), np.full(
+            instance.commodity_count, UNLIMITED
+        )
+    max_delay = np.minimum(exact.holding(net.delay[-1], limits.max_delay), net.delay[-1])
+    return np.minimum(limits.max_hops, instance.node_count), max_delay.astype(net.delay.dtype)
+
+
+def _trips(instance: Instance, net: Network) -> tuple[Indices, Trips]:
     """The commodities that have no list of paths, in the order of their groups."""
     limits, count = instance.limits, instance.commodity_count
     kind, kinds = np.zeros(count, np.int64), {(): 0}
-    max_hops = max_delay = np.full(count, UNLIMITED)
     if limits is not None:
         for commodity, arcs in avoided_arcs(instance).items():
             kind[commodity] = kinds.setdefault(arcs, len(kinds))  # type: ignore[arg-type]
         kind[list(limits.paths)] = -1
-        max_hops = np.minimum(limits.max_hops, instance.node_count)
-        max_delay = np.minimum(exact.holding(delay[-1], limits.max_delay), delay[-1])
     searched = np.flatnonzero(kind >= 0)
     keys, group = np.unique((instance.source * len(kinds) + kind)[searched], return_inverse=True)
     first, members = grouped(group, len(keys))
     order, lists = searched[members], list(kinds)
     avoided = Paths.of(lists[number] for number in (keys % len(kinds)).tolist())
-    limited = max_hops[order], max_delay[order].astype(delay.dtype)
+    limited = (most[order] for most in resource_limits(instance, net))
     return order, Trips(
         first, keys // len(kinds), avoided.start, avoided.arcs, instance.target[order], *limited
     )
 
 
-def _memory(net: Network, lengths: Lengths, commodities: int, room: int) -> Memory:
+def memory_for(net: Network, lengths: Lengths, commodities: int, room: int) -> Memory:
     nodes, arcs = len(net.first) - 1, len(net.tail)
     labels = room * (nodes + arcs) + 2
     length, keys = np.zeros((2, labels), lengths.dtype)

@@ -42,7 +42,12 @@ def improve(
     Under the objective "cost", less total overload counts before less cost. Pinned commodities
     stay, and no closed arc gains load. `deadline` is a value of `time.monotonic`.
     """
-    if pinned.all() or control.is_over() or (deadline is not None and time.monotonic() >= deadline):
+    if (
+        not effort
+        or pinned.all()
+        or control.is_over()
+        or (deadline is not None and time.monotonic() >= deadline)
+    ):
         return paths
     problem = Problem(fractional, paths, method, pinned)
     work = default_work(problem, objective) * effort // DEFAULT_EFFORT

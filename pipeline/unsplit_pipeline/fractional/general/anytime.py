@@ -1,5 +1,6 @@
 """Run the first-order method until its gap is small, its work is spent or its time is up."""
 
+import math
 from copy import copy
 from dataclasses import dataclass
 
@@ -33,11 +34,14 @@ class Stop:
 
     effort: int = DEFAULT_EFFORT
     gap: float | None = None  # None: smaller the less work it takes
+    work: float = _FULL_WORK
+    enough: float = math.inf  # a bound at which to stop
 
     def at(self, solver: Lagrangian, gap: float) -> bool:
         times = max(self.effort / DEFAULT_EFFORT, 1)
         wanted = _GAP * (1 + solver.work / _TIRING) / times if self.gap is None else self.gap
-        is_spent = solver.work > _FULL_WORK * times and solver.passes >= _FEWEST_PASSES
+        is_spent = solver.work > self.work * times and solver.passes >= _FEWEST_PASSES
+        is_spent = is_spent or solver.bound >= self.enough
         return (
             gap <= wanted or is_spent or solver.passes > _MOST_PASSES * times or control.is_over()
         )
@@ -96,11 +100,15 @@ def lower_cost(solver: Lagrangian, stop: Stop, unit: float) -> bool:
     while True:
         solver.step()
         spent, over = solver.spent, solver.peak - 1
-        control.report(_STEP, spent * unit, solver.bound * unit)
+        whole = spent if solver.fee is None else float((solver.fee * solver.columns.demand).sum())
+        if solver.fee is None:
+            control.report(_STEP, spent * unit, solver.bound * unit)
+        else:
+            control.report(_STEP, (whole - spent) * unit, (whole - solver.bound) * unit)
         is_suspect = solver.fee is None and over > 0 and not solver.passes % 8
         if is_suspect and solver.proven(np.maximum(solver.arcs.toll, 0)) > 1 + 1e-9:
             return False
-        if stop.at(solver, max(abs(spent - solver.bound) / (spent or 1), over / 200)):
+        if stop.at(solver, max(abs(spent - solver.bound) / (whole or 1), over / 200)):
             return True
 
 

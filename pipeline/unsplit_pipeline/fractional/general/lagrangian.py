@@ -26,7 +26,8 @@ _SHIFTING = 2.5e6  # the work of shifts in a pass grows slowly beyond this, sinc
 
 class Lagrangian:
     """Minimises congestion; or `cost` within the capacities, where a commodity with a `fee` may pay
-    that for each unit instead of being carried. It begins with the flow `start` and `prices`."""
+    that for each unit instead of being carried. It begins with the flow `start` and `prices`.
+    Under congestion, a `fixed` load may lie on the arcs."""
 
     def __init__(
         self,
@@ -36,6 +37,7 @@ class Lagrangian:
         cost: Floats | None = None,
         fee: Floats | None = None,
         prices: Floats | None = None,
+        fixed: Floats | None = None,
     ) -> None:
         self.instance, self.search, self.fee = instance, search, fee
         count, unit = instance.arc_count, instance.largest_demand
@@ -47,7 +49,8 @@ class Lagrangian:
         stiffness, multiplier, toll = np.zeros((3, count))
         if prices is not None and (room := (prices * self.capacity).sum()) > 0:
             multiplier += prices * (self.capacity > 0) / (room if self.by_congestion else 1)
-        load, mark = self.columns.loads(count), np.zeros(count + 1, np.int64)
+        self._fixed = np.zeros(count) if fixed is None else fixed
+        load, mark = self.columns.loads(count) + self._fixed, np.zeros(count + 1, np.int64)
         self.arcs = Arcs(self.capacity, stiffness, multiplier, load, toll, mark)
         self.level = self.peak if self.by_congestion else 1.0  # the congestion that it aims at
         self.bound, self.prices = 0.0, np.zeros(count)  # the best so far
@@ -56,6 +59,8 @@ class Lagrangian:
         self.firmness = 1.0
         self.pass_work = 4 * search.work + len(start.main.arcs) // 2
         self._slack = 0.0
+        hops = max(len(start.main.arcs) / len(start.main), 1)
+        self._least_price = 0.0 if fee is None else float(fee.mean()) / hops
         self.stiffen()
 
     @property
@@ -73,7 +78,9 @@ class Lagrangian:
         """The congestion that these prices prove."""
         self.work += self.pass_work // 2
         room = (prices * self.capacity).sum()
-        need = (self.search.distances(prices) * self.columns.demand).sum()
+        need = (self.search.distances(prices) * self.columns.demand).sum() + (
+            prices * self._fixed
+        ).sum()
         return float(need / room) if room else 0.0
 
     def step(self) -> None:
@@ -100,6 +107,7 @@ class Lagrangian:
             distance = np.where(distance < 0, self.fee, np.minimum(distance, self.fee))
             rejected = np.flatnonzero((distance == self.fee) & (self.fee < known))
         need, room = (distance * columns.demand).sum(), (prices * self.capacity).sum()
+        need += (prices * self._fixed).sum()
         bound = need / room if self.by_congestion else need - room
         if bound > self.bound:
             self.bound, self.prices = float(bound), prices
@@ -143,6 +151,9 @@ class Lagrangian:
             )
         else:
             priced = (arcs.multiplier * capacity).sum() / (capacity[arcs.multiplier > 0].sum() or 1)
-            typical = max(float(priced), self.spent / max(arcs.load.sum(), 1.0)) or 1e-3
+            typical = (
+                max(float(priced), self.spent / max(arcs.load.sum(), 1.0), self._least_price)
+                or 1e-3
+            )
         arcs.stiffness[:] = self.firmness * (arcs.multiplier + typical) * self._inverse / self.level
         self.level = set_tolls(arcs, self.level, self.by_congestion)

@@ -30,10 +30,18 @@ _SMALL = 2000  # sources x arcs, up to which the exact program needs no start
 _QUICK_WORK, _QUICK_FULL_ARCS = 60_000, 60  # up to here, it is quick from a good start
 
 
-def least_congestion(instance: Instance, stop: Stop = DEFAULT_STOP) -> Fractional:
+def widest_paths(instance: Instance) -> Paths:
+    """Shortest where an arc's length is 1 / capacity. Raises `NoFlowError`."""
+    search = PathSearch(instance, instance.capacity != 0)
+    return _first_paths(instance, search, _inverse_capacities(instance))
+
+
+def least_congestion(
+    instance: Instance, stop: Stop = DEFAULT_STOP, start: Paths | None = None
+) -> Fractional:
     """The certificate proves the least congestion there would be without lower limits."""
     search = PathSearch(instance, instance.capacity != 0)
-    first = _first_paths(instance, search, _inverse_capacities(instance))
+    first = start or _first_paths(instance, search, _inverse_capacities(instance))
     if instance.lower.any():
         _require_no_limits(instance, "lower limits on arcs")
         with suppress(OutOfTimeError):

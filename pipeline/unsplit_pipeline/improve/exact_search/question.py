@@ -80,20 +80,24 @@ def at_most(instance: Instance, level: Number, strictly: bool = False) -> Questi
     return Question(demand, [0] * len(high), high)
 
 
-def better_than(instance: Instance, objective: str, paths: Paths) -> Question:
+def better_than(
+    instance: Instance, objective: str, paths: Paths, strictly: bool = True
+) -> Question:
     """Under "cost", any routing within the capacities is better than one that overloads an arc."""
     unit, loads = demand_unit(instance), paths.loads(instance.demand, instance.arc_count)
     if objective == "congestion":
-        question = at_most(instance, congestion(instance, loads) or 0, strictly=True)
+        question = at_most(instance, congestion(instance, loads) or 0, strictly)
         return replace(question, slope=np.maximum(instance.capacity, 0).tolist())
     question = at_most(instance, 1)
     if objective == "cost":
-        most = exact.dot(instance.cost, loads) // unit - 1
-        if len(overloaded(instance, loads)):
+        most = exact.dot(instance.cost, loads) // unit - strictly
+        if not strictly:
+            question = replace(question, high=[*map(max, question.high, (loads // unit).tolist())])
+        elif len(overloaded(instance, loads)):
             most = exact.total(np.abs(instance.cost)) * sum(question.demand)
         return question.keeping(cost_budget(instance, instance.cost, most))
     assert instance.flow is not None
-    nearer, flow = exact.largest(loads - instance.flow) - 1, instance.flow.tolist()
+    nearer, flow = exact.largest(loads - instance.flow) - strictly, instance.flow.tolist()
     low, high = [-((nearer - x) // unit) for x in flow], [(x + nearer) // unit for x in flow]
     return Question(question.demand, low, high, [1] * len(flow))
 
