@@ -160,4 +160,4 @@ def _intermediate_keys(cluster: Processes) -> list[bytes]:
     parts = [
         name for name in keys("job:*:*") if not name.endswith((b":input", b":result", b":log"))
     ]
-    return parts + keys("claimed") + keys("sent:*")
+    return parts + keys("draft:*") + keys("claimed") + keys("sent:*")

@@ -216,6 +216,13 @@ def test_small_jobs_do_not_starve_a_large_one(rig):
     assert "large" in [call.label for call in rig.calls("plan")[:2]]
 
 
+def test_a_large_job_begins_only_when_the_one_before_has_no_task_waiting(rig):
+    ids = [rig.submit(network(n, stages=1300, name=f"large {n}"), chunk=700) for n in range(2)]
+    rig.start_worker()
+    rig.ended(ids[1])
+    assert [call.label for call in rig.calls("plan", "finish")[:2]] == ["large 0"] * 2
+
+
 def test_options_make_another_job_but_a_name_does_not(rig):
     assert rig.submit(network(name="a")) == rig.submit(network(name="b"))
     assert rig.submit(NETWORK) != rig.submit(NETWORK, options=Options(effort=0, seed=1))

@@ -5,11 +5,13 @@ import os
 import re
 import subprocess
 import sys
+from collections import Counter
 
 import pytest
 
 from tests.support import document, run_cli
 from tests.workers.rig import NETWORK, STARTED, network, saved, undisturbed, wait_until
+from unsplit_workers.app import QUEUES, Turns
 from unsplit_workers.cluster import Cluster
 from unsplit_workers.waiting import Watch
 
@@ -37,6 +39,14 @@ def test_every_ready_task_is_a_message_under_its_name(rig):
     assert all(name.startswith(b"unsplit:") for name in rig.redis.scan_iter())
     rig.let_go()
     rig.assert_undisturbed(job, network(stages=16))
+
+
+def test_started_jobs_do_not_starve_large_ones():
+    turns, taken = Turns(list(QUEUES)), []
+    for _ in range(3000):
+        taken.append(turns.consume(len(QUEUES))[0])
+        turns.rotate(taken[-1])
+    assert Counter(taken) == {"small": 1000, "scenarios": 1000, "started": 997, "large": 3}
 
 
 def test_flower_shows_the_backlog_and_failures(rig):

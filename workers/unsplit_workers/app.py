@@ -8,6 +8,7 @@ from typing import Any
 from celery import Celery
 from kombu import Connection, Queue
 from kombu.exceptions import OperationalError
+from kombu.utils.scheduling import round_robin_cycle
 from kombu.utils.url import maybe_sanitize_url
 from redis import exceptions
 
@@ -21,7 +22,28 @@ QUEUES = ("small", "large", "started", "scenarios")
 KINDS = ("plan", "subtree", "s-merge", "p-merge", "sources", "scenario", "finish")
 PREFIX = key("celery", "")
 EXCHANGE = "unsplit"
+_MOST_STARTED_IN_A_ROW = 256
 _MANY = 500  # tickets; with fewer, the server has no more
+
+
+class Turns(round_robin_cycle):  # type: ignore[misc]
+    """Kombu's order of queues, except that a large job begins only once the started ones have no
+    task waiting, or have had many turns. Else a whole batch would be half done at once."""
+
+    _started_in_a_row = 0
+
+    def consume(self, count: int) -> list[str]:
+        order = [queue for queue in self.items if queue != "large"]
+        if "large" in self.items:
+            place = order.index("started") if "started" in order else 0
+            order.insert(place + (self._started_in_a_row < _MOST_STARTED_IN_A_ROW), "large")
+        return order[:count]
+
+    def rotate(self, last_used: str) -> str:
+        if last_used in ("large", "started"):
+            self._started_in_a_row = self._started_in_a_row + 1 if last_used == "started" else 0
+        super().rotate("started" if last_used == "large" else last_used)
+        return last_used
 
 
 class _DiscreetConnection(Connection):  # type: ignore[misc]
@@ -50,6 +72,7 @@ def _configured(app: Any, address: Address) -> Any:
         broker_transport_options={
             "ack_emulation": False,  # leases bring a lost task back, and far sooner
             "global_keyprefix": PREFIX,
+            "queue_order_strategy": f"{__name__}:Turns",
             "priority_steps": [0],
             "socket_connect_timeout": TIMEOUT,
             "socket_timeout": 5 * TIMEOUT,

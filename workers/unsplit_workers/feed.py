@@ -13,7 +13,8 @@ SHORT_OF_MEMORY = (
     "the server is short of memory, so further inputs wait, and jobs whose results are on disk "
     "are removed from it"
 )
-_GROWTH = 3  # what a job takes on top of its input while it runs, in sizes of that input
+# What a job takes on top of its input, in sizes of that input: its result, and a large one's tasks.
+_GROWTH, _GROWTH_IF_LARGE, _LARGE = 3, 9, 20_000
 _HEADROOM = 0.35  # of the memory is enough for the results that come between two polls
 _POLL_SECONDS = 0.25  # while there are orders to place
 
@@ -35,8 +36,8 @@ class Feed:
         self._watch, self._warn = Watch(cluster, warn), warn
         if may_free:
             self._watch.told.add(OUT_OF_MEMORY)
-        self._weights: dict[str, int] = {}  # of the pending jobs
-        self._weight = 0
+        self._growths: dict[str, int] = {}  # of the pending jobs
+        self._expected = 0  # their sum
         self._on_disk: set[str] = set()
         self._withdrawn: list[Order] = []
         self._poll_due = time.monotonic() + _POLL_SECONDS
@@ -45,8 +46,8 @@ class Feed:
         """Returns once the job is on the server."""
         while not self._try(order):
             self._poll(is_holding=True)
-        self._weight += order.weight - self._weights.get(order.id, 0)
-        self._weights[order.id] = order.weight
+        self._expected += _growth(order) - self._growths.get(order.id, 0)
+        self._growths[order.id] = _growth(order)
         self._on_disk.discard(order.id)
         self._watch.add(order.id)
 
@@ -65,11 +66,11 @@ class Feed:
                     self._watch.pause()
 
     def _try(self, order: Order) -> bool:
-        may_hold = self._may_free and bool(self._weights or self._on_disk)
+        may_hold = self._may_free and bool(self._growths or self._on_disk)
         # A server that evicts gives no second chance, so it gets a wider margin.
-        growth = _GROWTH * (4 if self._watch.overview.memory.evicts else 1)
+        margin = 4 if self._watch.overview.memory.evicts else 1
         try:
-            self._jobs.place(order, growth * (self._weight + order.weight) if may_hold else 0)
+            self._jobs.place(order, margin * (self._expected + _growth(order)) if may_hold else 0)
         except ServerFullError:
             if not may_hold:
                 raise
@@ -80,14 +81,14 @@ class Feed:
     def _poll(self, is_holding: bool = False) -> None:
         statuses = self._watch.poll()
         ended = [status.id for status in statuses if status.ended]
-        self._weight -= sum(self._weights.pop(job) for job in ended)
+        self._expected -= sum(self._growths.pop(job) for job in ended)
         self._on_disk.update(self._collect(statuses))
         self._poll_due = time.monotonic() + _POLL_SECONDS
         overview = self._watch.overview
         # As long as workers have enough to do, holding back costs nothing, and may be enough.
-        is_starving = len(self._weights) <= 2 * sum(w.processes for w in overview.workers)
+        is_starving = len(self._growths) <= 2 * sum(w.processes for w in overview.workers)
         used, limit = overview.memory.used, overview.memory.limit
-        is_short = bool(limit) and used + min(_GROWTH * self._weight, _HEADROOM * limit) > limit
+        is_short = bool(limit) and used + min(self._expected, _HEADROOM * limit) > limit
         if self._may_free and (overview.out_of_memory or is_short or (is_holding and is_starving)):
             if self._on_disk:
                 self._tell()
@@ -101,15 +102,19 @@ class Feed:
 
     def _withdraw(self) -> None:
         """Where inputs leave no room for any result, take the last ones back for a while."""
-        newest = list(self._weights)[:0:-1][: len(self._weights) // 4 + 1]
+        newest = list(self._growths)[:0:-1][: len(self._growths) // 4 + 1]
         for status in self._jobs.statuses(newest):
             if status.state == "queued":
                 self._tell()
                 self._withdrawn.append(self._jobs.withdraw(status.id))
-                self._weight -= self._weights.pop(status.id)
+                self._expected -= self._growths.pop(status.id)
                 del self._watch.pending[status.id]
 
     def _tell(self) -> None:
         if SHORT_OF_MEMORY not in self._watch.told:
             self._watch.told.add(SHORT_OF_MEMORY)
             self._warn(SHORT_OF_MEMORY)
+
+
+def _growth(order: Order) -> int:
+    return order.weight * (_GROWTH_IF_LARGE if order.size > _LARGE else _GROWTH)

@@ -48,7 +48,7 @@ class Keeper(threading.Thread):
                 trouble = None
             except Exception as fault:  # whatever it is, the leases depend on this thread
                 if str(fault) != trouble:
-                    logger.warning("cannot renew leases: %s", trouble := str(fault))
+                    logger.warning("cannot look after the jobs: %s", trouble := str(fault))
                 # After an outage, the other workers need a moment to renew their leases.
                 calm_from = time.monotonic() + self._lease / 3
             time.sleep(min(self._lease / _BEATS_IN_A_LEASE, TIMEOUT / 2))
@@ -79,6 +79,7 @@ class Keeper(threading.Thread):
             with suppress(ProcessLookupError):
                 os.kill(running[ticket], signal.SIGKILL)
         if reconcile:
+            self._server.upgrade()  # a client of an earlier release may have been the first
             self._server.run("reconcile", format=task_format(), lease=lease)
         self._sender.send_ready(once=True)
 

@@ -23,7 +23,7 @@ from unsplit_workers.address import Address
 from unsplit_workers.app import Sender
 from unsplit_workers.orders import instance_of
 from unsplit_workers.server import Server, ServerFullError, key
-from unsplit_workers.settings import is_older, lease_seconds, task_format
+from unsplit_workers.settings import lease_seconds, task_format
 from unsplit_workers.status import fault_name, storable
 
 _PLAN = "-1"
@@ -57,9 +57,11 @@ class Runner:
         if not (claimed := self._server.run("claim", **claim)):
             return "not needed"
         try:
-            its_format, name, label, plan = (text.decode() for text in claimed)
-            if its_format != task_format():
-                return self._pass_on(its_format)
+            verdict, its_format, name, label, plan = (text.decode() for text in claimed)
+            if verdict == "afresh":
+                return "the job is of an earlier release, and starts afresh"
+            if verdict == "refused":
+                return self._refuse(its_format)
             step = _Step(self._server, ticket, lambda job: self._shared(job, plan))
             return self._attempt(step, name, label, worker)
         finally:
@@ -112,9 +114,7 @@ class Runner:
                     raise
                 time.sleep(_ROOM_POLL_SECONDS)
 
-    def _pass_on(self, its_format: str) -> str:
-        if is_older(its_format, task_format()):
-            return "the job is of an earlier release, and starts afresh"
+    def _refuse(self, its_format: str) -> str:
         if its_format not in self._refused:
             self._refused.add(its_format)
             logger.warning(

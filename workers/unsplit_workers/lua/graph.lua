@@ -26,7 +26,9 @@ end
 local function offer(id, step)
   local ticket = call('HGET', key('job', id, 'held'), step)
   local sent = ticket and key('sent', (select(3, parse(ticket))))
-  if ticket and (call('ZSCORE', sent, ticket) or call('ZSCORE', key('claimed'), ticket)) then return end
+  if sent and (call('ZSCORE', sent, ticket) or call('ZSCORE', key('claimed'), ticket)) then
+    return
+  end
   local queue = queue_for(id, step)
   ticket = table.concat({id, step, clock[1] .. clock[2], queue}, '.')
   call('HSET', key('job', id, 'held'), step, ticket)
@@ -79,8 +81,8 @@ local function mend(id)
 end
 
 local function is_older(format, other)
-  local function padded(text) return (string.gsub(text, '%d+', function(n) return ('%09d'):format(n) end)) end
-  return padded(format) < padded(other)
+  local function padded(number) return string.format('%09d', number) end
+  return string.gsub(format, '%d+', padded) < string.gsub(other, '%d+', padded)
 end
 
 -- Get a job going. One of an earlier release starts afresh: its values may mean something else.
@@ -100,9 +102,10 @@ local function stop(id, state, reason, fault)
   enter(id, state, reason, fault)
 end
 
--- Make a draft permanent, unless the server has lost some of it.
+-- Make a draft permanent, unless the server has lost some of it. Without `fields`, delete it.
 local function settle(draft, fields, blob)
   call('ZREM', key('drafts'), draft)
-  if call('HLEN', key('draft', draft)) == fields then return call('RENAME', key('draft', draft), blob) end
-  call('UNLINK', key('draft', draft))
+  local name = key('draft', draft)
+  if call('HLEN', name) == fields then return call('RENAME', name, blob) end
+  call('UNLINK', name)
 end

@@ -8,4 +8,4 @@ local function key(...) return 'unsplit:' .. table.concat({...}, ':') end
 local function exists(...) return call('EXISTS', key(...)) == 1 end
 local function get(id, field) return call('HGET', key('job', id), field) end
 local function set(id, ...) call('HSET', key('job', id), ...) end
-local function unfinished(id) return get(id, 'state') == 'queued' or get(id, 'state') == 'running' end
+local function unfinished(id) return ({queued = true, running = true})[get(id, 'state')] == true end

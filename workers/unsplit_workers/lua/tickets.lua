@@ -4,9 +4,16 @@ local AT_ONCE = 500
 local DRAFT_SECONDS = 600
 -- A lapse says less about a task than a crash does: workers are also stopped from outside.
 local ATTEMPTS = {crash = 4, lapse = 10}
+local LAPSED = 'its worker died or lost the connection'
 
 local function due(set, from, to)
   return call('ZRANGEBYSCORE', key(set), from, to, 'LIMIT', 0, AT_ONCE)
+end
+
+local function rescore(set, from, to, score)
+  local members = due(set, from, to)
+  for _, member in ipairs(members) do call('ZADD', key(set), score, member) end
+  return members
 end
 
 -- Tickets that need a message, which the caller sends.
@@ -14,9 +21,8 @@ function operations.unsent()
   local found = {}
   for _, queue in ipairs(call('SMEMBERS', key('queues'))) do
     if not exists('sent', queue) then call('UNLINK', key('celery', queue)) end -- all are void
-    for _, ticket in ipairs(due('sent:' .. queue, 0, 0)) do
+    for _, ticket in ipairs(rescore('sent:' .. queue, 0, 0, now)) do
       local id, step = parse(ticket)
-      call('ZADD', key('sent', queue), now, ticket)
       table.insert(found, {ticket, queue, get(id, 'name') or '', label(id, step)})
     end
   end
@@ -26,21 +32,21 @@ end
 -- Succeeds once for a ticket, however often its message is delivered.
 function operations.claim(task)
   local id, step, queue = parse(task.ticket)
-  if not id or call('ZREM', key('sent', queue), task.ticket) == 0 then return false end
-  if call('HGET', key('job', id, 'held'), step) ~= task.ticket or not unfinished(id) then return false end
-  local format = get(id, 'format')
-  if format ~= task.format then
-    if is_older(task.format, format) then
-      set(id, 'refused', 1)
-      offer(id, step)
-    else
-      open(id, task.format)
-    end
+  if not id or call('ZREM', key('sent', queue), task.ticket) == 0 then return end
+  if call('HGET', key('job', id, 'held'), step) ~= task.ticket or not unfinished(id) then return end
+  local format, verdict = get(id, 'format'), 'claimed'
+  if is_older(task.format, format) then
+    verdict = 'refused'
+    set(id, 'refused', 1)
+    offer(id, step)
+  elseif is_older(format, task.format) then
+    verdict = 'afresh'
+    open(id, task.format)
   else
     call('ZADD', key('claimed'), now + task.lease, task.ticket)
     if get(id, 'state') == 'queued' then enter(id, 'running') end
   end
-  return {format, get(id, 'name'), label(id, step), planned(id, 'made by') or ''}
+  return {verdict, format, get(id, 'name'), label(id, step), planned(id, 'made by') or ''}
 end
 
 function operations.commit(task)
@@ -68,11 +74,13 @@ end
 -- Put a step back. Its job fails on a `fault`, or if the step has had too many strikes of a kind.
 function operations.release(task)
   local id, step = parse(task.ticket)
+  settle(task.ticket)
   if not id or not void(task.ticket) or not unfinished(id) then return end
   if task.fault then return stop(id, 'failed', task.reason, task.fault) end
   local strikes = task.strike and call('HINCRBY', key('job', id, 'strikes'), step .. task.strike, 1)
   if strikes and strikes >= ATTEMPTS[task.strike] then
-    return stop(id, 'failed', ('task "%s" failed %d times: %s'):format(label(id, step), strikes, task.reason))
+    local summary = string.format('task "%s" failed %d times: ', label(id, step), strikes)
+    return stop(id, 'failed', summary .. task.reason)
   end
   if task.full then call('SET', key('full'), now + task.full) end
   if not task.missing then return offer(id, step) end
@@ -102,20 +110,22 @@ local function audit(id, state, worker)
 end
 
 function operations.reconcile(worker)
-  if not call('SET', key('reconciled', worker.format), 1, 'NX', 'PX', math.ceil(worker.lease * 50)) then return end
+  local pause = math.ceil(worker.lease * 50) -- milliseconds, however many workers there are
+  if not call('SET', key('reconciled', worker.format), 1, 'NX', 'PX', pause) then return end
   for _, ticket in ipairs(due('claimed', 0, now)) do
-    operations.release({ticket = ticket, strike = 'lapse', reason = 'its worker died or lost the connection'})
+    operations.release({ticket = ticket, strike = 'lapse', reason = LAPSED})
   end
   -- A queue is first in, first out: a ticket that is older than its head has lost its message.
   for _, queue in ipairs(call('SMEMBERS', key('queues'))) do
     local head = call('LINDEX', key('celery', queue), -1) or ''
     local since = (string.match(head, '"sent_at": *([%d.]+)') or now) - worker.lease
-    for _, ticket in ipairs(due('sent:' .. queue, 1, since)) do call('ZADD', key('sent', queue), 0, ticket) end
+    rescore('sent:' .. queue, 1, since, 0)
   end
   for _, state in ipairs({'queued', 'running'}) do
-    for _, id in ipairs(call('ZRANDMEMBER', key('state', state), 50)) do audit(id, state, worker) end
+    local sample = call('ZRANDMEMBER', key('state', state), 50)
+    for _, id in ipairs(sample) do audit(id, state, worker) end
   end
-  for _, draft in ipairs(due('drafts', 0, 0)) do call('ZADD', key('drafts'), now + DRAFT_SECONDS, draft) end
+  rescore('drafts', 0, 0, now + DRAFT_SECONDS)
   for _, draft in ipairs(due('drafts', 1, now)) do settle(draft) end
   operations.remove({ids = due('transient', 0, now)})
 end

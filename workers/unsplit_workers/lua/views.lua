@@ -3,7 +3,8 @@
 function operations.statuses(wanted)
   local rows = {}
   for _, id in ipairs(wanted.ids) do
-    local row = call('HMGET', key('job', id), 'name', 'state', 'done', 'total', 'reason', 'fault', 'format')
+    local row = call('HMGET', key('job', id), 'name', 'state', 'done', 'total', 'reason', 'fault',
+      'format')
     rows[id] = row[1] and row or nil
   end
   return cjson.encode(rows)
