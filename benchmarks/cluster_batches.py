@@ -98,6 +98,7 @@ def faults(folder: Path, kept: Path, count: int, period: float, chunk: int) -> N
                 cluster.restart_server()
                 restarts += 1
         seconds = time.time() - began
+        require(not client.returncode, cluster.complaints())
         tasks = sum(status.total for status in cluster.jobs.statuses(cluster.jobs.ids()))
         done = cluster.jobs.server.ask(
             lambda c: c.zrange(key("state", "done"), 0, -1, withscores=True)
@@ -118,7 +119,7 @@ def faults(folder: Path, kept: Path, count: int, period: float, chunk: int) -> N
         ),
         (f"{tasks:,}", f"{seconds:.0f}", ", ".join(tenths), kills, restarts, wrong, len(left)),
     )
-    require(not (client.returncode or wrong or left), f"the faults did harm; keys left: {left[:5]}")
+    require(not (wrong or left), f"the faults did harm; keys left: {left[:5]}")
 
 
 def backlog(folder: Path, kept: Path, count: int) -> None:

@@ -98,8 +98,13 @@ class Processes:
         process.returncode = os.waitstatus_to_exitcode(status)
         self.cpu_seconds = usage.ru_utime + usage.ru_stime
         if process.returncode:
-            raise SystemExit((self.folder / "log").read_text()[-2000:])
+            raise SystemExit(self.complaints())
         return time.monotonic() - began
+
+    def complaints(self) -> str:
+        """The end of the log, without ids and routine lines."""
+        lines = (self.folder / "log").read_text().splitlines()
+        return "\n".join([line for line in lines if " " in line and " INFO " not in line][-40:])
 
     def _start_server(self) -> None:
         listening = ["--port", 0, "--unixsocket", self._socket]

@@ -13,7 +13,9 @@ from pathlib import Path
 import pytest
 import yaml
 
+import unsplit
 from tests.workers.rig import FLAGS, free_port, network, saved, undisturbed, wait_until
+from unsplit import precompile
 
 ROOT = Path(__file__).parents[2]
 COMPOSE = ROOT / "docker-compose.yml"
@@ -53,6 +55,26 @@ def test_the_file_loads_without_variables_but_no_server_starts_without_a_passwor
     environment = os.environ | {name: value or "" for name, value in environment.items()}
     done = subprocess.run(command, env=environment, capture_output=True, text=True)
     assert (done.returncode, done.stdout) == (code, shown)
+
+
+def test_the_runs_that_compile_the_image_work(uncompiled, monkeypatch):
+    solve, methods = unsplit.solve, set()
+
+    def quickly(*arguments, **options):
+        methods.add((found := solve(*arguments, **options | {"effort": 0})).method)
+        return found
+
+    monkeypatch.setattr(unsplit, "solve", quickly)
+    precompile.run_every_method()
+    assert methods >= {
+        "series-parallel",
+        "planar",
+        "general",
+        "paths",
+        "reroute",
+        "admit",
+        "protect",
+    }
 
 
 @pytest.mark.cluster

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 
 import psutil
 import pytest
@@ -15,6 +16,7 @@ from tests.workers.rig import (
     LEASE,
     NETWORK,
     STARTED,
+    free_port,
     is_running,
     network,
     saved,
@@ -145,6 +147,33 @@ def test_a_client_that_is_killed_before_it_sends_its_message_loses_no_job(rig, m
     assert not rig.redis.keys("unsplit:celery:*")
     rig.start_worker()
     rig.assert_undisturbed(*rig.jobs.ids(), NETWORK)
+
+
+@pytest.mark.parametrize("trouble", ["killed", "read-only", "full"])
+def test_the_server_fails_just_as_a_message_is_sent(rig, monkeypatch, trouble):
+    rig.submit(network(1), chunk=None)  # so that the connection is open
+    send = Sender._send
+    begin, end = {
+        "killed": (lambda: rig.kill(rig.server), rig.start_server),
+        "read-only": (
+            lambda: rig.redis.replicaof("127.0.0.1", free_port()),
+            lambda: rig.redis.replicaof("NO", "ONE"),
+        ),
+        "full": tuple(partial(rig.redis.config_set, "maxmemory", limit) for limit in (1, 0)),
+    }[trouble]
+
+    def troubled(*arguments):
+        monkeypatch.setattr(Sender, "_send", send)
+        begin()
+        try:
+            send(*arguments)
+        finally:
+            end()
+
+    monkeypatch.setattr(Sender, "_send", troubled)
+    job = rig.submit(NETWORK)
+    rig.start_worker()
+    rig.assert_undisturbed(job, NETWORK)
 
 
 def test_messages_are_delivered_twice(rig):

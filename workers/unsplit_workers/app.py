@@ -7,7 +7,7 @@ from typing import Any
 
 from celery import Celery
 from kombu import Connection, Queue
-from kombu.exceptions import OperationalError
+from kombu.exceptions import BatchPublishError, OperationalError
 from kombu.utils.scheduling import round_robin_cycle
 from kombu.utils.url import maybe_sanitize_url
 from redis import exceptions
@@ -142,7 +142,9 @@ class Sender:
                     message = amqp.create_task_message(ticket, name, argsrepr=shown, kwargsrepr="")
                     route = {"queue": queue, "declare": [], "headers": {"sent_at": sent_at}}
                     amqp.send_task_message(self._producer, name, message, **route)
-        except (OperationalError, exceptions.RedisError) as fault:
+        except (BatchPublishError, OperationalError, exceptions.RedisError) as fault:
             self.close()
-            cause = fault if isinstance(fault, exceptions.RedisError) else fault.__cause__
-            raise cause or exceptions.ConnectionError(str(fault)) from None
+            for cause in (fault, fault.__cause__):  # `ask` knows what to do with redis-py's errors
+                if isinstance(cause, exceptions.RedisError):
+                    raise cause from None
+            raise exceptions.ConnectionError(str(fault)) from None

@@ -44,6 +44,7 @@ def serve(address: Address, host: str, port: int | None, on_ready: Callable[[str
         if missing := missing_channels(server):
             raise ClusterUnreachableError(f"Flower would hear nothing: {missing}")
     options.address, options.read_only = host, True
+    options.tasks_columns = "name,args,state,received,runtime,worker"  # the arguments name the job
     options.basic_auth = [login] if login else []
     logging.getLogger("tornado.access").disabled = True
     logging.getLogger("flower.inspector").setLevel(logging.ERROR)  # warns while workers start
