@@ -1,5 +1,6 @@
 """Whatever is killed, lost or repeated, a job ends with the bytes of an undisturbed run."""
 
+import itertools
 import os
 import signal
 import subprocess
@@ -152,7 +153,7 @@ def test_a_client_that_is_killed_before_it_sends_its_message_loses_no_job(rig, m
 @pytest.mark.parametrize("trouble", ["killed", "read-only", "full"])
 def test_the_server_fails_just_as_a_message_is_sent(rig, monkeypatch, trouble):
     rig.submit(network(1), chunk=None)  # so that the connection is open
-    send = Sender._send
+    send, attempts = Sender._send, itertools.count()
     begin, end = {
         "killed": (lambda: rig.kill(rig.server), rig.start_server),
         "read-only": (
@@ -163,10 +164,11 @@ def test_the_server_fails_just_as_a_message_is_sent(rig, monkeypatch, trouble):
     }[trouble]
 
     def troubled(*arguments):
-        monkeypatch.setattr(Sender, "_send", send)
+        if next(attempts):
+            return send(*arguments)
         begin()
         try:
-            send(*arguments)
+            return send(*arguments)
         finally:
             end()
 
