@@ -26,13 +26,13 @@ def test_solve_writes_the_result_and_a_summary(cli, saved):
     assert found["fractional"] == {"e1": "5/2", "e2": "5/2"}
     assert (found["cost"], found["congestion"], found["loads"]) == (7, 1, {"e1": 3, "e2": 2})
     assert found["guarantee"] == {"bound": "|y - x| < D", "largest_demand": 3, "keeps_cost": True}
-    assert "x costs 7.5" in cli("solve", "in.json").stdout
+    assert "the fractional flow costs 7.5" in cli("solve", "in.json").stdout
 
 
 def test_standard_output_can_take_the_result_alone(cli, saved):
     done = cli("solve", saved(two_links()), "-o", "-")
     assert json.loads(done.stdout)["lower_bound"] == "5/6"
-    assert "gap of 20%" in done.stderr
+    assert "at 100%: 3 of 3" in done.stderr
 
 
 def test_paths_and_loads_as_tables_keep_names_as_text(cli, saved):
@@ -61,7 +61,7 @@ def test_an_overload_is_shown_with_the_digits_that_tell(cli, saved):
     file = saved(document([("s", "t", {"capacity": 10**7})], [("s", "t", "10000000.01")]))
     assert "must carry 10,000,000.01, with" in cli("flow", file).stdout
     summary = cli("solve", file).stdout
-    assert "carries 10,000,000.01 of 10,000,000" in summary and "1.000000001;" in summary
+    assert "carries 10,000,000.01 of 10,000,000" in summary and "at 100.0000001%" in summary
 
 
 def test_a_given_flow_above_capacity_is_rounded_with_a_notice(cli, saved):

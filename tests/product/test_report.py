@@ -50,7 +50,7 @@ def test_a_routing_is_drawn_and_a_search_lights_its_path(opened):
     routing = unsplit.solve(ring())
     page = opened(routing)
     assert page.inner_text("#verdict").startswith("Routed 4 commodities on 8 arcs")
-    assert "largest demand for each source" in page.inner_text("#guarantee")
+    assert "largest demand for each source" in page.inner_text("header")
     assert page.locator("#network .arc").count() == page.locator("#band circle").count() == 8
     assert routing.loads[first_cells(page, "busiest")[0]] == max(routing.loads.values())
     page.fill("#search", "3")

@@ -2,25 +2,34 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from unsplit.cli.options import example, input_argument, output_option, solver_flags, solver_options
+from unsplit.cli.options import (
+    Command,
+    example,
+    input_argument,
+    output_option,
+    solver_flags,
+    solver_options,
+)
 from unsplit.cli.read_options import read_options
 
 if TYPE_CHECKING:
     from unsplit_graphstore.reading import ReadOptions
     from unsplit_pipeline.model.options import Options
 
-_loads_option = click.option(
-    "--loads",
-    type=click.Path(dir_okay=False, readable=False, path_type=Path),
-    metavar="FILE.csv",
-    help="Write each arc's load to this table.",
-)
+
+def table_option(*names: str, help_text: str) -> Callable[[Command], Command]:
+    file = click.Path(dir_okay=False, readable=False, path_type=Path)
+    return click.option(*names, type=file, metavar="FILE.csv", help=help_text)
+
+
+_loads_option = table_option("--loads", help_text="Write each arc's load to this table.")
 
 
 @click.command(
@@ -30,12 +39,22 @@ _loads_option = click.option(
     )
 )
 @input_argument
-@output_option("Write the result as JSON, or its paths to FILE.csv; - is standard output.")
+@output_option(
+    "Write the result as JSON or FILE.xlsx, or its paths to FILE.csv; - is standard output."
+)
 @_loads_option
+@table_option("--moves", help_text="Write the moves from --start in order, with old and new path.")
+@table_option("--rejected", help_text="Write what --objective carried rejects, and what blocks it.")
+@table_option("--backup-paths", "backups", help_text="Write each path with that of --backup.")
 @solver_options
 @read_options
 def solve(
-    reference: str, output: Path | None, loads: Path | None, options: Options, reading: ReadOptions
+    reference: str,
+    output: Path | None,
+    loads: Path | None,
+    options: Options,
+    reading: ReadOptions,
+    **tables: Path | None,
 ) -> None:
     """Find one path per commodity.
 
@@ -44,7 +63,7 @@ def solve(
     """
     from unsplit.cli.actions.solve import run
 
-    run(reference, reading, options, output, loads)
+    run(reference, reading, options, output, loads, **tables)
 
 
 @click.command(epilog=example("unsplit decompose network.json -o combination.json"))
@@ -64,7 +83,7 @@ def decompose(reference: str, output: Path | None, options: Options, reading: Re
 @click.command(epilog=example("unsplit flow network.json --integer --objective cost -o flow.json"))
 @input_argument
 @click.option("--integer", is_flag=True, help="Every commodity's flow in whole units.")
-@output_option("Write the flow as JSON, or to FILE.csv; - is standard output.")
+@output_option("Write the flow as JSON, or to FILE.csv or FILE.xlsx; - is standard output.")
 @_loads_option
 @solver_flags(
     "objective", "gap", "threads", unused=("method", "tolerance", "effort", "seed", "time_limit")

@@ -28,7 +28,11 @@ def page_data(outcome: Outcome) -> dict[str, Any]:
     shown = list(frames(outcome, _FRAMES_OF_A_LARGE_INSTANCE if is_large else MOST_FRAMES))
     first = exact.integers([shown[0].loads.get(arc, 0) for arc in range(instance.arc_count)])
     load, capacity = _floats(first, instance), _floats(instance.capacity, instance)
-    flow = load if isinstance(outcome, Refuted) else _floats(outcome.fractional.x, instance)
+    flow = (
+        load
+        if isinstance(outcome, Refuted) or instance.flow is None
+        else _floats(instance.flow, instance)
+    )
     length = np.zeros(instance.arc_count)
     if isinstance(outcome, Refuted) and outcome.certificate is not None:
         lengths = outcome.certificate.lengths

@@ -7,11 +7,12 @@ from unsplit_graphstore.errors import InputError
 
 JSON = (".json",)
 TABLE = (".csv", ".tsv")
+WORKBOOK = (".xlsx",)
 PAGE = (".html", ".htm")
 
 _KNOWN = (
-    *(*JSON, *TABLE, *PAGE),
-    *(".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".feather", ".sqlite", ".pkl", ".pickle"),
+    *(*JSON, *TABLE, *WORKBOOK, *PAGE),
+    *(".xlsm", ".xls", ".ods", ".parquet", ".feather", ".sqlite", ".pkl", ".pickle"),
     *(".xml", ".yaml", ".yml", ".toml", ".geojson", ".graphml", ".gml", ".gexf", ".dot"),
     *(".tntp", ".graph", ".demands", ".dimacs", ".igraph", ".lp", ".mps"),
     *(".pdf", ".docx", ".png", ".jpg", ".jpeg", ".svg", ".gz", ".zip", ".bz2", ".xz", ".zst"),
