@@ -27,7 +27,8 @@ _METHOD = "series-parallel"
 _LARGE = 400_000  # arcs
 _FULL_WORK = 400_000_000  # of one search over a whole network, at the default effort
 _WORK_PER_STEP = 400  # of its paths, for deviation
-_CACHE_GAIN = 0.7  # a piece fits the cache, so a large network's take this much more in that time
+# A piece fits the cache, so in the time of one search over a large network they do this much more.
+_CACHE_GAIN = {"deviation": 1.2, "congestion": 0.7, "cost": 0.7}
 _WORTH_A_SEARCH = 0.3  # of the work must be left for one across the pieces
 
 
@@ -80,7 +81,8 @@ def _work(objective: str, effort: int, arc_count: int, share: float, steps: int)
         work = min(work, work / 32 + _WORK_PER_STEP * steps)
     else:
         work *= max(arc_count / _LARGE, 1)
-    return int(work * (1 + _CACHE_GAIN * min(arc_count / _LARGE, 1))) * effort // DEFAULT_EFFORT + 1
+    gain = _CACHE_GAIN[objective] * min(arc_count / _LARGE, 1)
+    return int(work * (1 + gain)) * effort // DEFAULT_EFFORT + 1
 
 
 def _problem(stretch: Stretch, paths: Paths, demand: Ints, pinned: Mask, goal: Goal) -> Problem:
