@@ -14,11 +14,12 @@ from unsplit_graphstore.errors import (
 
 if TYPE_CHECKING:
     from unsplit import research
-    from unsplit.api import decompose, flow, inspect, read, solve, verify
+    from unsplit.api import decompose, flow, inspect, read, solve, study, verify
     from unsplit.client import Client, Job, JobStatus
     from unsplit.combination import Combination
     from unsplit.instance import Instance
     from unsplit.results import Infeasibility, InfeasibleError, Multiflow, Result, Routing
+    from unsplit.studies import Study
     from unsplit_pipeline.inspection import Inspection
 
     __version__: str
@@ -40,6 +41,7 @@ __all__ = [
     "NotApplicableError",
     "Result",
     "Routing",
+    "Study",
     "UnsplitError",
     "decompose",
     "flow",
@@ -47,6 +49,7 @@ __all__ = [
     "read",
     "research",
     "solve",
+    "study",
     "verify",
 ]
 

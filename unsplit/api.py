@@ -5,13 +5,15 @@ from collections.abc import Mapping
 from os import PathLike
 from typing import Any, TypeAlias
 
-from unsplit.arguments import blaming, make_options, read_file
+from unsplit.arguments import blaming, make_options, read_file, study_options
 from unsplit.combination import Combination
 from unsplit.instance import FilePath, Instance
 from unsplit.reading import read as read
 from unsplit.results import Infeasibility, InfeasibleError, Multiflow, Result, Routing
+from unsplit.studies import Study
 from unsplit_graphstore.errors import InputError
 from unsplit_graphstore.limits import with_limits
+from unsplit_graphstore.periods import with_periods
 from unsplit_pipeline import inspection, stages
 from unsplit_pipeline.audit import audit
 from unsplit_pipeline.graphs import control
@@ -19,6 +21,7 @@ from unsplit_pipeline.inspection import Inspection
 from unsplit_pipeline.model.choices import DEFAULT_EFFORT
 from unsplit_pipeline.model.options import Options
 from unsplit_pipeline.model.outcomes import Decomposed, Outcome, Refuted, Routed
+from unsplit_pipeline.model.study import Studied
 from unsplit_pipeline.results.json_reader import decode
 
 Input: TypeAlias = Instance | FilePath | Mapping[str, Any]
@@ -123,6 +126,51 @@ def flow(
     return result
 
 
+def study(
+    instance: Input,
+    *,
+    fail: Any = None,
+    scale: Any = None,
+    periods: Any = None,
+    start: Routing | FilePath | Mapping[str, list[str]] | None = None,
+    reoptimise: bool = False,
+    method: str = "auto",
+    effort: int = DEFAULT_EFFORT,
+    seed: int = 0,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    max_hops: int | None = None,
+    max_delay: Any = None,
+    stretch: Any = None,
+    ignore_limits: bool = False,
+) -> Study:
+    """A verified routing and a bound for each combination of a failure, a factor and a period.
+
+    `fail` is "links", "arcs", "nodes", "risks", a file, a DataFrame, or a dict from each scenario
+    to what fails in it. `periods` is a file, a DataFrame or a list of dicts.
+    """
+    result = _run(
+        "study",
+        instance,
+        fail=fail,
+        scale=scale,
+        periods=periods,
+        start=start,
+        reoptimise=reoptimise,
+        method=method,
+        effort=effort,
+        seed=seed,
+        time_limit=time_limit,
+        threads=threads,
+        max_hops=max_hops,
+        max_delay=max_delay,
+        stretch=stretch,
+        ignore_limits=ignore_limits,
+    )
+    assert isinstance(result, Study)
+    return result
+
+
 def inspect(instance: Input, *, objective: str | None = None, tolerance: Any = None) -> Inspection:
     """The instance's size, the methods that apply, and why the others do not."""
     options = make_options("solve", objective=objective, tolerance=tolerance)
@@ -165,9 +213,19 @@ def as_instance(given: Input) -> Instance:
 def prepare(task: str, given: Input, **options: Any) -> tuple[Instance, Options]:
     """The instance and the options of a run, from the keywords of the function named `task`."""
     instance = as_instance(given)
-    limits = {name: options.pop(name) for name in _LIMIT_KEYWORDS if name in options}
-    if (limited := with_limits(instance._core, **limits)) is not instance._core:
-        instance = Instance(limited, instance._nodes, instance._edges)
+    core, periods = instance._core, options.pop("periods", None) if task == "study" else None
+    if periods is not None:
+        core, periods = with_periods(core, periods)
+    core = with_limits(
+        core, **{name: options.pop(name) for name in _LIMIT_KEYWORDS if name in options}
+    )
+    if task == "study":
+        fail, scale, reoptimise = (
+            options.pop(name, None) for name in ("fail", "scale", "reoptimise")
+        )
+        options["study"] = study_options(core, fail, scale, periods, reoptimise)
+    if core is not instance._core:
+        instance = Instance(core, instance._nodes, instance._edges)
     return instance, make_options(task, **options)
 
 
@@ -187,7 +245,9 @@ def _feasible(result: Result) -> Result:
     return result
 
 
-def _public(instance: Instance, outcome: Outcome) -> Result:
+def _public(instance: Instance, outcome: Outcome | Studied) -> Result:
+    if isinstance(outcome, Studied):
+        return Study(instance, outcome)
     if isinstance(outcome, Routed):
         return Routing(instance, outcome)
     if isinstance(outcome, Decomposed):

@@ -1,16 +1,20 @@
 """Users' options, from flags or keywords, as the pipeline's `Options`."""
 
 import operator
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from unsplit_graphstore import exact
-from unsplit_graphstore.errors import CheckError, InputError, LimitError
+from unsplit_graphstore.errors import CheckError, InputError, LimitError, quoted
+from unsplit_graphstore.failures import KINDS, failures, read_failures
+from unsplit_graphstore.formats.options import AS_IT_IS, ReadOptions
+from unsplit_graphstore.instance import Instance
+from unsplit_graphstore.periods import Periods
 from unsplit_graphstore.routing_table import RoutingTable, read_routing_table
-from unsplit_pipeline.model.options import Options
+from unsplit_pipeline.model.options import Options, StudyOptions
 from unsplit_pipeline.results.json_reader import paths_in
 
 _FOREVER = 10**12  # seconds
@@ -30,6 +34,38 @@ def make_options(
     return Options(
         task=task, tolerance=_number("tolerance", tolerance), start=_start(start), **keywords
     )
+
+
+def study_options(
+    instance: Instance,
+    fail: Any,
+    scale: Any,
+    periods: Periods | None,
+    reoptimise: bool,
+    reading: ReadOptions = AS_IT_IS,
+) -> StudyOptions:
+    """`fail` is a kind of failure, or what `read_failures` takes; `scale` a number or several."""
+    found = factors = None
+    if isinstance(fail, str) and (fail in KINDS or not Path(fail).exists()):
+        if fail not in KINDS:
+            raise InputError(
+                f"--fail takes {', '.join(KINDS)} or a file, and there is no file {quoted(fail)}"
+            )
+        found = failures(instance, fail)
+    elif fail is not None:
+        found = read_failures(fail, instance, reading)
+    if scale is not None:
+        given = (
+            scale.split(",")
+            if isinstance(scale, str)
+            else scale
+            if isinstance(scale, Iterable)
+            else [scale]
+        )
+        factors = [*dict.fromkeys(_number("scale factor", factor) or 0 for factor in given)]
+        if any(factor <= 0 for factor in factors):
+            raise InputError("a scale factor must be above 0")
+    return StudyOptions(found, factors, periods, bool(reoptimise))
 
 
 def _number(name: str, value: object) -> exact.Number | None:

@@ -1,27 +1,38 @@
 """Check a saved result: by the verifier, and by solving again where the file holds no proof."""
 
 from dataclasses import replace
+from functools import partial
+from itertools import chain
 
 from unsplit_graphstore.errors import CheckError, InputError
 from unsplit_graphstore.exact import Number
 from unsplit_graphstore.instance import Instance
 from unsplit_pipeline import stages
 from unsplit_pipeline.fractional.given.on_sp_tree import accept
+from unsplit_pipeline.graphs import control
 from unsplit_pipeline.graphs.arrays import first_of
 from unsplit_pipeline.model.options import Options
 from unsplit_pipeline.model.outcomes import Decomposed, Outcome, Refuted, Routed
 from unsplit_pipeline.model.source_flow import has_one_end
+from unsplit_pipeline.model.study import Studied
 from unsplit_pipeline.results.json_reader import decode
+from unsplit_pipeline.results.study_json import StatedStudy
 from unsplit_pipeline.structure.properties import Structure
 from unsplit_pipeline.structure.reach import reach
 from unsplit_pipeline.verify.stated import check_stated
+from unsplit_pipeline.verify.study import check_base, check_scenario
 
 
 def audit(
     instance: Instance, data: bytes, tolerance: Number | None
-) -> tuple[Outcome, tuple[str, ...]]:
+) -> tuple[Outcome | Studied, tuple[str, ...]]:
     """The result, and what could not be checked, which is among its notices too."""
     stated = decode(instance, data)
+    if isinstance(stated, StatedStudy):
+        unchecked = _check_study(stated)
+        return replace(
+            stated.outcome, notices=(*dict.fromkeys(stated.outcome.notices + unchecked),)
+        ), unchecked
     outcome, unchecked = stated.outcome, check_stated(stated, tolerance)
     match outcome:
         case Refuted(certificate=None):
@@ -37,6 +48,26 @@ def audit(
         )
     notices = tuple(dict.fromkeys(outcome.notices + unchecked))
     return replace(outcome, notices=notices), unchecked
+
+
+def _check_study(stated: StatedStudy) -> tuple[str, ...]:
+    study, base = stated.outcome, stated.outcome.base
+    check_base(base)
+    unchecked = control.in_parallel(partial(check_scenario, base), study.scenarios)
+    if study.scenarios[stated.worst].congestion != study.worst.congestion:
+        raise CheckError("the scenario called the worst does not have the highest congestion")
+    for arc, (load, cause) in enumerate(zip(*study.worst_loads, strict=True)):
+        said, number = stated.worst_loads.get(arc, (0, cause))
+        named = study.scenarios[number]
+        is_tied = (
+            number == cause
+            or base.instance.amount(base.loads_in(named)[arc]) * (named.scale or 1) == load
+        )
+        if said != load or not is_tied:
+            raise CheckError(
+                f"the worst load of {base.instance.arc_label(arc)} is not the true one"
+            )
+    return (*dict.fromkeys(chain.from_iterable(unchecked)),)
 
 
 def _check_no_flow(instance: Instance, integer: bool) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from unsplit_graphstore.codec import packable
 from unsplit_graphstore.errors import CheckError, InputError, listed
 from unsplit_graphstore.instance import Instance, PathLimits
-from unsplit_pipeline import planners, subtree_tasks
+from unsplit_pipeline import planners, studies, subtree_tasks
 from unsplit_pipeline.fractional import relaxation
 from unsplit_pipeline.fractional.general.anytime import Stop
 from unsplit_pipeline.graphs import control
@@ -18,6 +18,7 @@ from unsplit_pipeline.improve.search import improve
 from unsplit_pipeline.model.fractional_flow import Fractional, NoFlowError
 from unsplit_pipeline.model.options import Options
 from unsplit_pipeline.model.outcomes import Decomposed, Flowed, Outcome, Refuted, Routed
+from unsplit_pipeline.model.study import Studied
 from unsplit_pipeline.model.tasks import Task
 from unsplit_pipeline.proving import rated
 from unsplit_pipeline.results.by_name import paths_by_name
@@ -38,7 +39,7 @@ _FRACTIONAL_SHARE = 0.6  # of a time limit
 _IGNORED = "{} cannot keep limits on paths, so they are ignored; solve without --method keeps them"
 _ONE_TASK = 2**62
 
-Context: TypeAlias = Rounding | Routed | Flowed | Refuted
+Context: TypeAlias = Rounding | Routed | Flowed | Refuted | Studied
 Checkable = TypeVar("Checkable", bound=Outcome)
 
 
@@ -52,11 +53,14 @@ class Plan:
     shared: Any = None  # what every task of a study reads; it is sent to each worker once
 
 
-def run(instance: Instance, options: Options) -> Outcome:
+def run(instance: Instance, options: Options) -> Outcome | Studied:
     """All three stages, in this process."""
     planned = plan(instance, options, _ONE_TASK)
     values: list[Any] = []
-    for task in planned.tasks:
+    if isinstance(planned.context, Studied):
+        with control.allowing(None, options.threads):
+            values = studies.run_all(planned.tasks[:-1], planned.shared)
+    for task in planned.tasks[len(values) :]:
         values.append(run_task(task, [values[earlier] for earlier in task.inputs], planned.shared))
     return finish(planned.context, values[-1] if values else None)
 
@@ -65,6 +69,8 @@ def plan(instance: Instance, options: Options, chunk: int = DEFAULT_CHUNK) -> Pl
     """Choose the method, get the fractional flow, and cut the rounding into tasks."""
     if not instance.commodity_count:
         raise InputError("there are no commodities; list them in the file, or give --demands FILE")
+    if options.task == "study":
+        return Plan(*studies.plan(instance, options, run))
     with control.allowing(options.time_limit, options.threads):
         return _plan(*routable(instance), options, chunk)
 
@@ -163,13 +169,17 @@ def run_task(task: Task, inputs: list[Any], shared: Any = None) -> Any:
             return subtree_tasks.run(task, inputs)
         case "sources":
             return round_sources(task.payload)
+        case "scenario":
+            return studies.run(task.payload, shared)
         case "gather":
-            return [source for run in inputs for source in run]
+            return [item for value in inputs for item in value]
     raise ValueError(f"unknown kind of task: {task.kind}")
 
 
-def finish(context: Context, value: Any) -> Outcome:
+def finish(context: Context, value: Any) -> Outcome | Studied:
     """The result, verified. Raises `CheckError` rather than hand over a broken promise."""
+    if isinstance(context, Studied):
+        return studies.finish(context, value)
     if isinstance(context, Routed):  # `planners.run` has verified it
         return context
     if not isinstance(context, Rounding):

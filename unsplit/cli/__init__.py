@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from unsplit.cli import generating, inspecting, results, solving, store
+from unsplit.cli import generating, inspecting, results, solving, store, studying
 from unsplit.cli.cluster import commands as cluster
 from unsplit.cli.options import example
 from unsplit.cli.terminal import INTERRUPTED, complain
@@ -44,6 +44,7 @@ class _Commands(click.Group):
     cls=_Commands,
     commands=[
         *solving.COMMANDS,
+        studying.study,
         inspecting.inspect,
         *results.COMMANDS,
         store.store,

@@ -126,6 +126,12 @@ def solver_flags(*names: str, unused: tuple[str, ...] = ()) -> Callable[[Command
 
 
 solver_options = solver_flags(*(name for name in _FLAGS if name != "gap"))
+periods_option = click.option(
+    "--periods",
+    type=click.Path(dir_okay=False, path_type=Path),
+    metavar="FILE",
+    help="A study's list of demands with a column period.",
+)
 input_argument = click.argument("reference", metavar="INPUT")
 
 

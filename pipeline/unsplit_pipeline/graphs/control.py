@@ -39,6 +39,7 @@ class _Control:
     progress: Progress | None = None
     deadline: float | None = None  # a value of `time.monotonic`
     threads: int = 1
+    reports: bool = True
 
 
 _FREE = _Control()
@@ -79,6 +80,12 @@ def share_of_time(share: float) -> Iterator[None]:
 
 
 @contextmanager
+def unreported() -> Iterator[None]:
+    with _controlled(replace(_control.get(), reports=False)):
+        yield
+
+
+@contextmanager
 def to_the_end() -> Iterator[None]:
     """For a step without which there is no result."""
     with _controlled(_Control(threads=_control.get().threads)):
@@ -106,7 +113,7 @@ def progress() -> Progress | None:
 
 
 def report(step: str, value: float | None = None, bound: float | None = None) -> None:
-    if shown := progress():
+    if (shown := progress()) and _control.get().reports:
         shown.step, shown.value, shown.bound = step, value, bound
 
 

@@ -21,6 +21,7 @@ from unsplit_pipeline.model.choices import (
 )
 
 DEFAULT_TOLERANCE = Fraction(1, 10_000)  # in largest demands
+MOST_SCENARIOS = 100_000
 
 
 @packable
@@ -32,6 +33,19 @@ class StudyOptions:
     scales: list[Number] | None = None
     periods: Periods | None = None
     reoptimise: bool = False  # any commodity may move, and not only those that are hit
+
+    def __post_init__(self) -> None:
+        parts = self.failures, self.scales, self.periods and self.periods.names
+        if all(part is None for part in parts):
+            raise InputError("name what to study: --fail, --scale, --periods, or several of them")
+        count = math.prod(len(part) for part in parts if part is not None)
+        if not count:
+            raise InputError("the study has no scenario; a list of failures or factors is empty")
+        if count > MOST_SCENARIOS:
+            raise InputError(
+                f"the study has {count:,} scenarios, and {MOST_SCENARIOS:,} is the most; split it, "
+                "or name fewer failures, factors or periods"
+            )
 
 
 @packable
@@ -100,6 +114,8 @@ class Options:
         asked = {option: method for option, (is_given, method) in needs.items() if is_given}
         if self.method in WITHOUT_BAND:
             asked[f"--method {self.method}"] = self.method
+        if (self.task == "study") != (self.study is not None):
+            return "name what to study: --fail, --scale, --periods, or several of them"
         if self.target is not None and self.objective != "moves":
             return "--target is the congestion that --objective moves seeks; give both"
         for option, method in asked.items():

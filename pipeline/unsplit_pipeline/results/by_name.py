@@ -2,10 +2,15 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
+import numpy as np
+
+from unsplit_graphstore import exact
 from unsplit_graphstore.errors import CheckError, quoted
 from unsplit_graphstore.instance import Instance
 from unsplit_pipeline.graphs.arrays import first_of
 from unsplit_pipeline.graphs.paths import Paths
+from unsplit_pipeline.model.fractional_flow import Certificate
+from unsplit_pipeline.results.json_schema import CertificateJson, number
 
 
 class Numbering:
@@ -38,3 +43,10 @@ def paths_by_name(
     if not may_lack and (commodity := first_of(paths.lengths == 0)) is not None:
         raise CheckError(f"{instance.commodity_label(commodity)} has no path")
     return paths
+
+
+def read_certificate(arcs: Numbering, stated: CertificateJson | None) -> Certificate | None:
+    if stated is None:
+        return None
+    lengths, _ = exact.common_scale(map(number, stated.lengths.values()))
+    return Certificate(np.array(arcs.of(stated.lengths), np.int64), lengths, stated.integer)

@@ -7,6 +7,7 @@ from fractions import Fraction
 from itertools import chain
 from typing import Any
 
+import msgspec
 import numpy as np
 
 from unsplit_graphstore import exact
@@ -17,37 +18,55 @@ from unsplit_pipeline.graphs.arrays import summed
 from unsplit_pipeline.graphs.paths import Paths
 from unsplit_pipeline.model.choices import WITHOUT_BAND
 from unsplit_pipeline.model.combination import Change
-from unsplit_pipeline.model.fractional_flow import Certificate, Fractional, PathFlow, Prices
+from unsplit_pipeline.model.fractional_flow import Fractional, PathFlow, Prices
 from unsplit_pipeline.model.guarantees import GUARANTEES
 from unsplit_pipeline.model.outcomes import Decomposed, Flowed, Refuted, Routed
-from unsplit_pipeline.results.by_name import Numbering, paths_by_name
+from unsplit_pipeline.results import study_json
+from unsplit_pipeline.results.by_name import Numbering, paths_by_name, read_certificate
 from unsplit_pipeline.results.json_schema import (
+    STUDY_FORMAT,
     Amounts,
-    CertificateJson,
     GuaranteeJson,
+    NamedPaths,
     PartJson,
     ResultJson,
     RoutingJson,
+    converted,
     number,
     optional,
     parse,
+    result_of,
 )
 from unsplit_pipeline.results.planning_reader import planned
 from unsplit_pipeline.results.replayed import Replayed
+from unsplit_pipeline.results.study_json import StatedStudy, StudyJson
 from unsplit_pipeline.verify.stated import Promise, Stated
 
 
+class _PathsJson(msgspec.Struct):
+    paths: NamedPaths | None = None
+
+
 def paths_in(data: bytes) -> dict[str, list[str]]:
-    """The paths of a result, by name; they are all that it needs to have."""
-    paths = parse(data).paths
+    """The paths of a result or of a study's base, by name; they are all that it needs to have."""
+    document = parse(data)
+    is_study = document.get("format") == STUDY_FORMAT
+    paths = (
+        converted(document, StudyJson).base.paths
+        if is_study
+        else converted(document, _PathsJson).paths
+    )
     if paths is None:
         raise InputError('it has no "paths"; give a result of solve')
     return {commodity: list(map(str, path)) for commodity, path in paths.items()}
 
 
-def decode(instance: Instance, data: bytes) -> Stated:
+def decode(instance: Instance, data: bytes) -> Stated | StatedStudy:
     """Raises `InputError` if it is no result, and `CheckError` if it names what is not there."""
-    result = parse(data)
+    document = parse(data)
+    if document.get("format") == STUDY_FORMAT or "scenarios" in document:
+        return study_json.read(instance, converted(document, StudyJson))
+    result = result_of(document)
     idle = {instance.commodity_ids[i] for i in np.flatnonzero(~instance.needs_path).tolist()}
     instance = instance.with_commodities(instance.needs_path)
     ignores = instance.limits is not None and result.limits != "kept"
@@ -60,13 +79,6 @@ def decode(instance: Instance, data: bytes) -> Stated:
         raise InputError('it has no "fractional" flow; give a result of solve, decompose or flow')
     stated = _Reader(instance, result, idle).stated(result.fractional)
     return replace(stated, outcome=replace(stated.outcome, ignores_limits=ignores))
-
-
-def read_certificate(arcs: Numbering, stated: CertificateJson | None) -> Certificate | None:
-    if stated is None:
-        return None
-    lengths, _ = exact.common_scale(map(number, stated.lengths.values()))
-    return Certificate(np.array(arcs.of(stated.lengths), np.int64), lengths, stated.integer)
 
 
 class _Reader:

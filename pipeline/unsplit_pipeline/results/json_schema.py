@@ -1,6 +1,7 @@
 """The form of the result JSON, and its quantities."""
 
 import re
+from typing import Any, TypeVar
 
 import msgspec
 
@@ -8,15 +9,18 @@ from unsplit_graphstore import exact
 from unsplit_graphstore.errors import InputError, quoted
 from unsplit_graphstore.exact import Number
 from unsplit_pipeline.model.choices import OBJECTIVES
-from unsplit_pipeline.results.json_writer import VERSION
 
+FORMAT, VERSION = "unsplit-result", 1
+STUDY_FORMAT, STUDY_VERSION = "unsplit-study", 1
+
+Form = TypeVar("Form")
 Quantity = int | str
 Amounts = dict[str, Quantity]
 NamedPaths = dict[str, list[int | str]]
 _LONG_RATIO = re.compile(r"(-?[0-9]{1,200000})/([1-9][0-9]{0,200000})")
 
 
-class CertificateJson(msgspec.Struct):
+class CertificateJson(msgspec.Struct, omit_defaults=True):
     lengths: Amounts
     integer: bool = False
 
@@ -91,15 +95,26 @@ class ResultJson(msgspec.Struct):
     worst_failure: str | None = None
 
 
-def parse(data: bytes) -> ResultJson:
+def parse(data: bytes) -> dict[str, Any]:
     try:
-        parsed = msgspec.json.Decoder(float_hook=str).decode(data)
-        version = parsed.get("version", VERSION) if isinstance(parsed, dict) else VERSION
-        if version != VERSION:
-            raise InputError(f"it has format version {quoted(version)}; upgrade unsplit to read it")
-        result = msgspec.convert(parsed, ResultJson)
+        document = msgspec.json.Decoder(dict, float_hook=str).decode(data)
     except (msgspec.DecodeError, RecursionError, UnicodeError) as fault:
         raise InputError(f"it is not a result JSON: {fault}") from None
+    known = STUDY_VERSION if document.get("format") == STUDY_FORMAT else VERSION
+    if (version := document.get("version", known)) != known:
+        raise InputError(f"it has format version {quoted(version)}; upgrade unsplit to read it")
+    return document
+
+
+def converted(document: dict[str, Any], form: type[Form]) -> Form:
+    try:
+        return msgspec.convert(document, form)
+    except (msgspec.DecodeError, RecursionError, UnicodeError) as fault:
+        raise InputError(f"it is not a result JSON: {fault}") from None
+
+
+def result_of(document: dict[str, Any]) -> ResultJson:
+    result = converted(document, ResultJson)
     for name, known in (("status", ("solved", "infeasible")), ("objective", OBJECTIVES)):
         if getattr(result, name) not in known:
             raise InputError(f"its {name} {quoted(getattr(result, name))} is unknown")

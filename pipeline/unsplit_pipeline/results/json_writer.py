@@ -22,28 +22,31 @@ from unsplit_pipeline.model.outcomes import (
     limits_state,
 )
 from unsplit_pipeline.model.planning import limits_of
+from unsplit_pipeline.model.study import Studied
+from unsplit_pipeline.results import study_json
 from unsplit_pipeline.results.json_objects import flat_object, paths_object
-
-FORMAT = "unsplit-result"
-VERSION = 1
+from unsplit_pipeline.results.json_schema import FORMAT, VERSION
 
 Fields = Iterator[tuple[str, Any]]
 
 
-def encode(outcome: Outcome) -> bytes:
+def encode(outcome: Outcome | Studied) -> bytes:
     """One field a line, the short ones first."""
     dump = msgspec.json.encode
-    fields = Writer(outcome.instance).fields(outcome)
+    fields = _Writer(outcome.instance).fields(outcome)
     lines = [b"%s: %s" % (dump(name), dump(value)) for name, value in fields if value is not None]
     return b"{" + b",\n ".join(lines) + b"}\n"
 
 
-class Writer:
+class _Writer:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.arc_ids = np.array(instance.arc_ids, object)
 
-    def fields(self, outcome: Outcome) -> Fields:
+    def fields(self, outcome: Outcome | Studied) -> Fields:
+        if isinstance(outcome, Studied):
+            yield from study_json.fields(outcome, self.paths(outcome.base.paths))
+            return
         yield "format", FORMAT
         yield "version", VERSION
         if isinstance(outcome, Refuted):
@@ -52,7 +55,7 @@ class Writer:
             yield "integer", outcome.integer or None
             yield "reason", outcome.reason
             yield "notices", outcome.notices or None
-            yield "certificate", self.certificate(outcome.certificate)
+            yield "certificate", self._certificate(outcome.certificate)
             return
         fractional = outcome.fractional
         yield "status", "solved"
@@ -63,7 +66,7 @@ class Writer:
         yield "within_capacities", None if fractional.within_capacities else False
         yield "limits", limits_state(outcome)
         yield "notices", outcome.notices or None
-        yield "certificate", self.certificate(fractional.certificate)
+        yield "certificate", self._certificate(fractional.certificate)
         if (prices := fractional.prices) is not None:
             yield "prices", self._named(prices.arcs, prices.units, prices.scale)
         if self.instance.flow is not None:
@@ -183,7 +186,7 @@ class Writer:
         arcs = np.flatnonzero(units)
         return self._named(arcs, units[arcs], self.instance.scale)
 
-    def certificate(self, certificate: Certificate | None) -> dict[str, Any] | None:
+    def _certificate(self, certificate: Certificate | None) -> dict[str, Any] | None:
         if certificate is None:
             return None
         lengths = {"lengths": self._named(certificate.arcs, certificate.lengths, 1)}
