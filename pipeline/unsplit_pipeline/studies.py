@@ -1,4 +1,4 @@
-"""A study as tasks: one for each failure and period. Scale factors change no path, and share one."""
+"""A study as tasks: one for each failure and period. Scale factors change no path and share one."""
 
 import itertools
 from collections.abc import Callable
@@ -57,6 +57,7 @@ def plan(
         )
     base = _base(instance, asked, routed)
     check_base(base)
+    failures: list[tuple[str | None, Indices]]
     failures = [(failure.name, failure.arcs) for failure in asked.failures or ()]
     periods = range(len(asked.periods.names)) if asked.periods else [None]
     cases = [

@@ -8,7 +8,7 @@ from unsplit_graphstore.exact import Indices, Mask
 from unsplit_graphstore.instance import Instance
 from unsplit_pipeline.graphs.allowed import avoided_arcs, listed_paths
 from unsplit_pipeline.graphs.arrays import Floats, offsets
-from unsplit_pipeline.graphs.compiled import subroutine
+from unsplit_pipeline.graphs.compiled import kernel, subroutine
 from unsplit_pipeline.graphs.path_search import NO_ROOM, Memory, Network, Trips, find_labels, trace
 from unsplit_pipeline.graphs.paths import Paths
 from unsplit_pipeline.graphs.shortest_paths import memory_for, network_of, resource_limits
@@ -83,3 +83,8 @@ def find_path(own: Finder, commodity: int, lengths: Floats) -> int:
             for at in range(count):
                 own.path[at] = own.listed_arcs[first + at]
     return steps
+
+
+@kernel(200_000, size=lambda own, _, lengths: 3 * len(lengths), allocates=False)
+def find_one_path(own: Finder, commodity: int, lengths: Floats) -> int:
+    return find_path(own, commodity, lengths)

@@ -35,7 +35,7 @@ class StudyOptions:
     reoptimise: bool = False  # any commodity may move, and not only those that are hit
 
     def __post_init__(self) -> None:
-        parts = self.failures, self.scales, self.periods and self.periods.names
+        parts = self.failures, self.scales, self.periods.names if self.periods else None
         if all(part is None for part in parts):
             raise InputError("name what to study: --fail, --scale, --periods, or several of them")
         count = math.prod(len(part) for part in parts if part is not None)

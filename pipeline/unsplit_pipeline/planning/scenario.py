@@ -30,7 +30,7 @@ def solve_scenario(base: Base, failed: Indices, period: int | None, options: Opt
     """Without its names, and before any scale factor."""
     shut, demand = base.shut_by(failed), base.demand_in(period)
     whole = base.instance.changed(capacity=np.where(shut, 0, base.instance.capacity), demand=demand)
-    prices = base.certificate and anytime.certificate_prices(whole, base.certificate)
+    prices = anytime.certificate_prices(whole, base.certificate) if base.certificate else None
     is_hit = base.paths.lengths == 0
     is_hit[base.crossing(shut)] = True
     hit = np.flatnonzero(is_hit := is_hit & (demand > 0))

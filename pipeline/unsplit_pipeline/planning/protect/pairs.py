@@ -2,11 +2,10 @@
 
 The shortest path can block every partner although a pair exists (Suurballe, "Disjoint paths in a
 network"). Against links and nodes, two augmenting paths decide that. Limits, risk groups and links
-of arbitrary arcs make it NP-hard, and there a bounded number of paths is tried.
+of arbitrary arcs make it NP-hard, and there a bounded branching search tries.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -15,14 +14,15 @@ from unsplit_graphstore.failures import Failure
 from unsplit_graphstore.instance import Instance
 from unsplit_pipeline.graphs import control
 from unsplit_pipeline.graphs.allowed import are_allowed
+from unsplit_pipeline.graphs.path_search import NO_ROOM
 from unsplit_pipeline.graphs.paths import Paths
 from unsplit_pipeline.graphs.shortest_paths import PathSearch
+from unsplit_pipeline.graphs.single_path import BARRED, Finder, find_one_path, finder
 from unsplit_pipeline.model.study import Base
 from unsplit_pipeline.structure.reach import reach
 
-_TRIALS = 20_000  # paths that are tried, for all commodities together
+_TRIALS = 50_000  # cases that are tried, for all commodities together
 _LEAST_TRIALS = 50  # for each
-_STEPS_IN_A_TRIAL = 50
 
 Pair = tuple[list[int], list[int]]
 
@@ -93,21 +93,48 @@ class _PairSearch:
         source, target = int(instance.source[commodity]), int(instance.target[commodity])
         if (pair := self._disjoint(source, target)) is None:
             return None, True
-        if (
-            self._are_allowed(commodity, *pair)
-            and not self._shut_by(pair[0], source, target)[pair[1]].any()
-        ):
+        first, second = ({*self._risks(path, source, target)} for path in pair)
+        if self._are_allowed(commodity, *pair) and not first & second:
             return pair, True
         alone = instance.with_commodities(np.arange(instance.commodity_count) == commodity)
-        listed = alone.limits.paths.get(0) if alone.limits else None
-        for path in listed or self._simple_paths(source, target, trials):
-            if not path:
-                return None, False
-            if self._are_allowed(commodity, path):
-                usable = self._is_open & ~self._shut_by(path, source, target)
-                if backup := PathSearch(alone, usable).run(np.ones(len(usable))).cells.tolist():
-                    return (path, backup), True
-        return None, True
+        return self._branched(finder(alone, self._is_open), source, target, trials)
+
+    def _branched(
+        self, own: Finder, source: int, target: int, trials: int
+    ) -> tuple[Pair | None, bool]:
+        """If two paths share a failure, one of them must do without it: try both."""
+        open_cases: list[tuple[frozenset[int], frozenset[int]]] = [(frozenset(), frozenset())]
+        for trial in range(trials):
+            if not open_cases:
+                break
+            barred, barred_too = open_cases.pop()
+            if not (path := self._shortest(own, barred, set())):
+                continue
+            risks = self._risks(path, source, target)
+            if not (backup := self._shortest(own, barred_too, {*risks})):
+                continue
+            shared = [risk for risk in self._risks(backup, source, target) if risk in risks]
+            if not shared:
+                return (path, backup), True
+            risk = shared[-((len(barred) + len(barred_too)) % 2)]  # ends are tightest
+            open_cases += [(barred | {risk}, barred_too)] * (trial > 0) + [
+                (barred, barred_too | {risk})
+            ]
+        return None, not open_cases
+
+    def _shortest(self, own: Finder, barred: frozenset[int], shunned: set[int]) -> list[int]:
+        lengths = np.ones(len(self._tail))
+        for failures, length in ((shunned, len(lengths)), (barred, BARRED)):
+            for number in failures:
+                lengths[self._failures[number].arcs] = length
+        while (steps := find_one_path(own, 0, lengths)) == NO_ROOM:
+            own = own.roomier()
+        return list(own.path[:steps].tolist())
+
+    def _risks(self, path: list[int], source: int, target: int) -> list[int]:
+        """The failures that hit the path, in its order, but for those of its ends."""
+        hits = dict.fromkeys(number for arc in path for number in self._failures_of[arc])
+        return [number for number in hits if self._failures[number].node not in (source, target)]
 
     def _are_allowed(self, commodity: int, *paths: list[int]) -> bool:
         return bool(
@@ -115,13 +142,6 @@ class _PairSearch:
                 self._instance, self._is_open, np.full(len(paths), commodity), Paths.of(paths)
             ).all()
         )
-
-    def _shut_by(self, path: list[int], source: int, target: int) -> Mask:
-        shut = np.zeros(len(self._tail), bool)
-        for number in {number for arc in path for number in self._failures_of[arc]}:
-            if self._failures[number].node not in (source, target):
-                shut[self._failures[number].arcs] = True
-        return shut
 
     def _disjoint(self, source: int, target: int) -> Pair | None:
         """Two paths that share no link in one direction between two nodes, nor a node if those
@@ -174,29 +194,3 @@ class _PairSearch:
             first = nodes.index(nodes[-1])
             del path[first:], nodes[first + 1 :]
         return path
-
-    def _simple_paths(self, source: int, target: int, trials: int) -> Iterator[list[int]]:
-        """Those that keep nearest to the target first; then an empty one, if some were left out."""
-        hops, queue = {target: 0}, [target]
-        for node in queue:
-            for arc in self._entering[node]:
-                if self._tail[arc] not in hops:
-                    hops[self._tail[arc]] = hops[node] + 1
-                    queue.append(self._tail[arc])
-        walks: list[tuple[list[int], list[int]]] = [([source], [])]
-        steps = trials * _STEPS_IN_A_TRIAL
-        while walks and steps > 0:
-            nodes, arcs = walks.pop()
-            steps -= _STEPS_IN_A_TRIAL if nodes[-1] == target else 1
-            if nodes[-1] == target:
-                yield arcs
-                continue
-            onward = [
-                a
-                for a in self._leaving[nodes[-1]]
-                if self._head[a] in hops and self._head[a] not in nodes
-            ]
-            onward.sort(key=lambda arc: -hops[self._head[arc]])
-            walks += [([*nodes, self._head[arc]], [*arcs, arc]) for arc in onward]
-        if walks:
-            yield []
