@@ -38,6 +38,11 @@ def ranges(first: Indices, counts: Indices) -> Indices:
     return np.repeat(first - starts[:-1], counts) + np.arange(starts[-1])
 
 
+def blocks(count: int, size: int = 40_000) -> list[slice]:
+    """The positions below `count`, in runs for threads."""
+    return [slice(first, min(first + size, count)) for first in range(0, count, size)]
+
+
 def first_of(mask: Mask) -> int | None:
     """The first position that is true."""
     return int(mask.argmax()) if mask.any() else None

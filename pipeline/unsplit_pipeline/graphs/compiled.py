@@ -63,7 +63,7 @@ def kernel(
 
 
 def _fits_a_machine_word(argument: object) -> bool:
-    if isinstance(argument, np.ndarray):
+    if type(argument) is np.ndarray:
         return not argument.dtype.hasobject
     if isinstance(argument, tuple):
         return all(map(_fits_a_machine_word, argument))

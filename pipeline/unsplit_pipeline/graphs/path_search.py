@@ -266,26 +266,33 @@ def search(
     trips: Trips,
     begin: int,
     end: int,
+    commodity_of: Indices,
     lengths: Lengths,
     below: Lengths,
     distance: Lengths,
-    steps: Indices,
+    written: Indices,
     cells: Cells,
     memory: Memory,
 ) -> int:
     """Set the distances of the groups from `begin` to `end`, and write the paths that are shorter
-    than `below`, if that is not negative. Returns the number of cells, or -1 for want of room."""
-    free = 0
+    than `below`, if that is not negative: each one's commodity, number of arcs, and cells. Returns
+    their count, or NO_ROOM."""
+    free, count = 0, 0
     for group in range(begin, end):
         if not find_labels(net, trips, lengths, memory, group, group):
             return NO_ROOM
-        for commodity in range(trips.first[group], trips.first[group + 1]):
-            label, steps[commodity] = memory.found[commodity - trips.first[group]], 0
+        for trip in range(trips.first[group], trips.first[group + 1]):
+            label, commodity = memory.found[trip - trips.first[group]], commodity_of[trip]
             distance[commodity] = memory.length[label] if label >= 0 else NO_PATH
             if label < 0 or 0 <= below[commodity] <= distance[commodity]:
                 continue
             if free + len(memory.seen) > len(cells):
                 return NO_ROOM
-            steps[commodity] = trace(memory, trips.source[group], label, cells, free)
-            free += steps[commodity]
-    return free
+            steps = trace(memory, trips.source[group], label, cells, free)
+            written[0, count], written[1, count], count, free = (
+                commodity,
+                steps,
+                count + 1,
+                free + steps,
+            )
+    return count

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain, pairwise
 from typing import Any
 
@@ -11,7 +12,8 @@ from numpy.typing import NDArray
 from unsplit_graphstore import exact
 from unsplit_graphstore.codec import packable
 from unsplit_graphstore.exact import Indices, Ints, Mask
-from unsplit_pipeline.graphs.arrays import grouped, offsets, ranges
+from unsplit_pipeline.graphs import control
+from unsplit_pipeline.graphs.arrays import blocks, grouped, offsets, ranges
 from unsplit_pipeline.graphs.compiled import kernel
 
 _LIMB = 36  # bits of a demand that are added up at a time
@@ -65,17 +67,25 @@ class Paths:
         return [arcs[first:after] for first, after in pairwise(self.start.tolist())]
 
     def loads(self, demand: Ints, arc_count: int) -> Ints:
-        demand = exact.integers(demand)
-        if len(self.arcs) < _LONG:
+        if len(self.arcs) < _LONG or demand.min() < 0:
             return exact.sum_by(self.arcs, np.repeat(demand, self.lengths), arc_count)
-        loads = np.zeros(arc_count, object)
-        for shift in range(0, exact.largest(demand).bit_length(), _LIMB):
-            limb, sums = (
-                (demand >> shift & 2**_LIMB - 1).astype(np.int64),
-                np.zeros(arc_count, np.int64),
+        demand = exact.holding(0, demand)
+        shifts, loads = (
+            range(0, exact.largest(demand).bit_length(), _LIMB),
+            np.zeros(arc_count, object),
+        )
+
+        def added(limb: Ints, at: slice) -> Ints:
+            sums = np.zeros(arc_count, np.int64)
+            _add_along(self.start[at.start :], self.arcs, limb[at], sums)
+            return sums
+
+        for shift in shifts:
+            limb = (demand >> shift & 2**_LIMB - 1).astype(np.int64)
+            parts = control.in_parallel(
+                partial(added, limb), blocks(len(self), max(len(self) // 4, 1))
             )
-            _add_along(self.start, self.arcs, limb, sums)
-            loads += sums.astype(object) << shift
+            loads += np.sum(parts, axis=0).astype(object) << shift
         return exact.integers(loads)
 
     def taken(self, commodities: Indices) -> "Paths":
@@ -114,7 +124,10 @@ def gathered(cells: NDArray[Any], first: Indices, lengths: Indices) -> Paths:
     if start[-1] < _LONG:
         return Paths(start, cells[ranges(first, lengths)].astype(np.int64, copy=False))
     arcs = np.empty(start[-1], np.int64)
-    _gather(cells, np.ascontiguousarray(first), start, arcs)
+    first = np.ascontiguousarray(first)
+    control.in_parallel(
+        lambda at: _gather(cells, first[at], start[at.start :], arcs), blocks(len(first))
+    )
     return Paths(start, arcs)
 
 

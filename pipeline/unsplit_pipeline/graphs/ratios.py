@@ -64,5 +64,8 @@ def ranked(top: Ints, bottom: Ints) -> tuple[Indices, Indices]:
 
 def in_floats(values: Ints, unit: int) -> NDArray[np.float64]:
     """Each value / unit, kept in a range whose products are floats too; 0 for a negative one."""
-    floats = quotients(np.maximum(values, 0), np.full(len(values), max(unit, 1)))
+    try:
+        floats = values.astype(float) / float(max(unit, 1))
+    except OverflowError:
+        floats = quotients(np.maximum(values, 0), np.full(len(values), max(unit, 1)))
     return np.where(values > 0, np.clip(floats, 1 / _WIDEST, _WIDEST), 0.0)

@@ -21,7 +21,7 @@ from unsplit_pipeline.graphs.path_search import (
     Trips,
     search,
 )
-from unsplit_pipeline.graphs.paths import Paths
+from unsplit_pipeline.graphs.paths import Paths, gathered
 
 _BLOCK_WORK = 20_000  # arcs and commodities; with less, handing a block to a thread does not pay
 _MOST_BLOCKS = 32
@@ -39,10 +39,9 @@ class Found:
 
     def paths(self) -> Paths:
         """Empty for the commodities that have none here."""
-        listed = Paths(offsets(np.append(self.steps, 0)), self.cells.astype(np.int64))
-        place = np.full(len(self.distance), len(self.owner))
-        place[self.owner] = np.arange(len(self.owner))
-        return listed.taken(place)
+        first, steps = np.zeros((2, len(self.distance)), np.int64)
+        first[self.owner], steps[self.owner] = offsets(self.steps)[:-1], self.steps
+        return gathered(self.cells, first, steps)
 
 
 class PathSearch:
@@ -60,35 +59,39 @@ class PathSearch:
 
     def run(self, lengths: Lengths, below: Lengths | None = None) -> Found:
         """The distances, and the paths of the commodities whose distance is `below`, or of all."""
-        order, count = self._order, self._instance.commodity_count
+        count = self._instance.commodity_count
         below = np.full(count, -1, lengths.dtype) if below is None else below
-        far, steps = np.zeros(len(order), lengths.dtype), np.zeros(len(order), np.int64)
-        block = partial(self._search, lengths, below[order], far, steps)
-        cells = [np.zeros(0, np.int32), *control.in_parallel(block, self._blocks)]
         distance = np.full(count, NO_PATH, lengths.dtype)
-        distance[order], written = far, np.flatnonzero(steps)
-        owner, steps = order[written], steps[written]
+        blocks = control.in_parallel(partial(self._search, lengths, below, distance), self._blocks)
+        none = np.zeros(0, np.int64)
+        owner, steps, cells = map(
+            list, zip((none, none, none.astype(np.int32)), *blocks, strict=True)
+        )
         if len(self._listed):
             more, paths = self._best_listed(lengths, below, distance)
-            owner, steps = np.append(owner, more), np.append(steps, paths.lengths)
+            owner.append(more)
+            steps.append(paths.lengths)
             cells.append(paths.arcs.astype(np.int32))
-        return Found(distance, owner, steps, np.concatenate(cells))
+        return Found(distance, np.concatenate(owner), np.concatenate(steps), _joined(cells))
 
     def distances(self, lengths: Lengths) -> Lengths:
         return self.run(lengths, np.zeros(self._instance.commodity_count, lengths.dtype)).distance
 
     def _search(
-        self, lengths: Lengths, below: Lengths, far: Lengths, steps: Indices, block: tuple[int, int]
-    ) -> Cells:
+        self, lengths: Lengths, below: Lengths, distance: Lengths, block: tuple[int, int]
+    ) -> tuple[Indices, Indices, Cells]:
         net, trips = self._network, self._trips
         count = int(trips.first[block[1]] - trips.first[block[0]])
+        written = np.empty((2, count + 1), np.int64)
         while True:
             room = self._room
-            cells = np.empty(room * (16 * count + 2 * len(net.first)), np.int32)
+            cells = np.empty(room * (32 * count + 2 * len(net.first)), np.int32)
             memory = memory_for(net, lengths, count, room)
-            used = search(net, trips, *block, lengths, below, far, steps, cells, memory)
-            if used >= 0:
-                return cells[:used]
+            paths = search(
+                net, trips, *block, self._order, lengths, below, distance, written, cells, memory
+            )
+            if paths >= 0:
+                return written[0, :paths], written[1, :paths], cells[: written[1, :paths].sum()]
             self._room = 2 * room
 
     def _best_listed(
@@ -100,6 +103,15 @@ class PathSearch:
         distance[owner] = far[order[first]]
         is_written = (below[owner] < 0) | (distance[owner] < below[owner])
         return owner[is_written], self._listed.taken(order[first][is_written])
+
+
+def _joined(parts: list[Cells]) -> Cells:
+    start = offsets(np.array([len(part) for part in parts])).tolist()
+    if start[-1] < _BLOCK_WORK * len(parts):
+        return np.concatenate(parts)
+    cells = np.empty(start[-1], np.int32)
+    control.in_parallel(lambda at: np.copyto(cells[start[at] : start[at + 1]], parts[at]), range(len(parts)))
+    return cells
 
 
 def network_of(instance: Instance, usable: Mask) -> Network:

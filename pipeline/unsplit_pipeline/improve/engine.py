@@ -119,8 +119,10 @@ class Engine:
             if control.is_over() or time.monotonic() >= (self._deadline or math.inf):
                 self.left = 0
                 break
-            if 2 * status["free"] > len(cells := self._state.cells):
-                self._state = self._state._replace(cells=np.append(cells, np.zeros_like(cells)))
+            if 3 * status["free"] > 2 * len(self._state.cells):
+                cells = np.zeros(2 * len(self._state.cells), np.int64)  # untouched pages are free
+                cells[: status["free"]] = self._state.cells[: status["free"]]
+                self._state = self._state._replace(cells=cells)
             negotiate(self._state, min(until, int(status["work"]) + _BETWEEN_CLOCKS))
         self.left = max(self.left - (int(status["work"]) - began) - self._overhead, 0)
         if status["work"] > began:

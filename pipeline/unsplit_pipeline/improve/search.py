@@ -24,6 +24,7 @@ _FEW_ARCS = 12  # up to here, a search that is finished exactly does not wait fo
 _STRAIGHTENING = 16  # gets one part in so many of the work,
 _FIRST_TRY = 40  # and so does the search before a dive
 _MANY_ARCS, _MOST_TIMES = 800, 3  # a larger meshed network gets up to that many times the work
+_HUGE = 5_000_000  # arcs on all paths; to set the search up then takes seconds and a gigabyte
 _CLOSE_ENOUGH = Fraction(1, 2000)  # to the bound, for a dive not to pay
 
 
@@ -50,6 +51,10 @@ def improve(
     ):
         return paths
     problem = Problem(fractional, paths, method, pinned)
+    if len(paths.arcs) > _HUGE and objective == "congestion" and fractional.path_flow:
+        peak = Congestion(problem)
+        if peak.value(problem.start) <= peak.bound * (1 + _CLOSE_ENOUGH * DEFAULT_EFFORT / effort):
+            return paths
     work = default_work(problem, objective) * effort // DEFAULT_EFFORT
     engine = Engine(problem, seed, work, deadline)
     if objective == "deviation":

@@ -1,7 +1,6 @@
 """Run the first-order method until its gap is small, its work is spent or its time is up."""
 
 import math
-from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -73,11 +72,11 @@ def certificate_prices(instance: Instance, proof: Certificate) -> Floats:
 
 def lower_congestion(solver: Lagrangian, stop: Stop) -> Columns:
     """The best flow seen: the peak swings a little from pass to pass."""
-    best, peak = copy(solver.columns), solver.peak
+    best, peak = solver.columns.kept(), solver.peak
     while True:
         solver.step()
         if solver.peak < peak:
-            best, peak = copy(solver.columns), solver.peak
+            best, peak = solver.columns.kept(), solver.peak
         control.report(_STEP, peak, solver.bound)
         if stop.at(solver, 1 - solver.bound / peak):
             return best

@@ -1,14 +1,14 @@
 """The paths that the commodities are on, and those that they may move to, in floats."""
 
+from copy import copy
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from unsplit_graphstore.exact import Indices, Ints, Mask
 from unsplit_pipeline.graphs import control
-from unsplit_pipeline.graphs.arrays import Floats, offsets
+from unsplit_pipeline.graphs.arrays import Floats, blocks, offsets
 from unsplit_pipeline.graphs.compiled import kernel
 from unsplit_pipeline.graphs.path_search import Cells
 from unsplit_pipeline.graphs.paths import Paths, gathered
@@ -16,7 +16,6 @@ from unsplit_pipeline.graphs.ratios import in_floats
 from unsplit_pipeline.graphs.shortest_paths import Found
 from unsplit_pipeline.model.fractional_flow import PathFlow
 
-_BLOCK = 40_000  # paths for a thread
 _PRIME = 2**31 - 1
 _PLAIN_WORK = 200_000
 
@@ -50,18 +49,25 @@ class Columns:
     first: Indices
     steps: Indices
     table: Table
+    is_shared: bool = True  # `first` and `steps`, with a copy or with the flow that it began from
+
+    def kept(self) -> "Columns":
+        self.is_shared = True
+        return copy(self)
 
     @classmethod
     def of(cls, flow: PathFlow, demand: Ints, unit: int) -> "Columns":
         main, split = flow.main, np.unique(flow.owner)
-        cells = np.concatenate([main.arcs, flow.others.arcs], dtype=np.int32, casting="unsafe")
+        used = len(main.arcs) + len(flow.others.arcs)
+        cells = np.empty(3 * used, np.int32)
+        np.concatenate([main.arcs, flow.others.arcs], out=cells[:used], casting="unsafe")
         owner = np.append(split, flow.owner)
         first = np.append(main.start[split], len(main.arcs) + flow.others.start[:-1])
         steps = np.append(main.lengths[split], flow.others.lengths)
         amount = in_floats(np.append(flow.on_main(demand)[split], flow.amount), unit)
         table = Table(owner, first, steps, amount, np.zeros_like(owner))
         table = table.where(np.argsort(owner, kind="stable"))
-        return cls(in_floats(demand, unit), cells, len(cells), main.start[:-1], main.lengths, table)
+        return cls(in_floats(demand, unit), cells, used, main.start[:-1], main.lengths, table)
 
     def main_paths(self) -> Paths:
         return gathered(self.cells, self.first, self.steps)
@@ -88,17 +94,20 @@ class Columns:
 
     def shortest(self, lengths: Floats, fee: Floats | None) -> Floats:
         """The length of each commodity's shortest column; that of a rejection is its `fee`."""
-        table, count = self.table, len(self.first)
-        first, steps = np.append(self.first, table.first), np.append(self.steps, table.steps)
-        far = np.empty(len(first))
-        blocks = [slice(*ends) for ends in pairwise([*range(0, len(far), _BLOCK), len(far)])]
-        control.in_parallel(
-            lambda at: _measure(self.cells, first[at], steps[at], far[at], lengths), blocks
-        )
+        table = self.table
+        main, others = np.empty(len(self.first)), np.empty(len(table.first))
+        jobs = [(self.first[at], self.steps[at], main[at]) for at in blocks(len(main))]
+        jobs += [
+            (table.first[at], table.steps[at], others[at]) for at in blocks(len(others), 10_000)
+        ]
+        control.in_parallel(lambda job: _measure(self.cells, *job, lengths), jobs)
         if fee is not None:
-            far = np.where(steps == 0, np.append(fee, fee[table.owner]), far)
-        np.minimum.at(far, table.owner, far[count:].copy())
-        return far[:count]
+            main, others = (
+                np.where(self.steps, main, fee),
+                np.where(table.steps, others, fee[table.owner]),
+            )
+        np.minimum.at(main, table.owner, others)
+        return main
 
     def add(self, found: Found, chosen: Indices, rejected: Indices, turn: int) -> None:
         """Empty columns: for these of the found paths, and to reject these commodities."""
@@ -136,7 +145,8 @@ class Columns:
         bounds = table.bounds()
         counts = np.diff(bounds)
         main = table.amount == np.repeat(np.maximum.reduceat(table.amount, bounds[:-1]), counts)
-        self.first, self.steps = self.first.copy(), self.steps.copy()
+        if self.is_shared:
+            self.first, self.steps, self.is_shared = self.first.copy(), self.steps.copy(), False
         self.first[table.owner[main]] = table.first[main]
         self.steps[table.owner[main]] = table.steps[main]
         self.table = table.where(np.repeat(counts > 1, counts))

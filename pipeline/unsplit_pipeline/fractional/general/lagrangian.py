@@ -19,6 +19,9 @@ from unsplit_pipeline.model.fractional_flow import PathFlow
 _ROUNDS = 4  # updates of the multipliers in a pass
 _PATIENCE = 2  # passes for which an empty column is kept
 _TIE = 1e-9  # of the mean length is added to every arc, so that free paths are short ones
+# Among this many commodities an arc, those below this share of a capacity move whole, for so many
+# passes. That is as good as a split, and keeps the table of columns short.
+_CROWD, _SPECK, _WHOLE_PASSES = 100, 3e-4, 60
 _BALANCE = 0.3  # between the two errors, at which the stiffness stays as it is
 _SOFTEST, _STIFFEST = 0.1, 1e4
 _SHIFTING = 2.5e6  # the work of shifts in a pass grows slowly beyond this, since it has one thread
@@ -55,10 +58,14 @@ class Lagrangian:
         self.level = self.peak if self.by_congestion else 1.0  # the congestion that it aims at
         self.bound, self.prices = 0.0, np.zeros(count)  # the best so far
         self.is_whole: Mask = np.zeros(len(start.main), bool)  # commodities that must not split
+        if len(self.is_whole) > _CROWD * count:
+            narrowest = self.capacity[self.capacity > 0].min(initial=np.inf)
+            self.is_whole = self.columns.demand < _SPECK * narrowest
         self.passes = self.work = 0
         self.firmness = 1.0
         self.pass_work = 4 * search.work + len(start.main.arcs) // 2
-        self._slack = 0.0
+        self._slack = self._least_gain = 0.0
+        self._spread = 1 / np.sqrt(self.columns.demand)
         hops = max(len(start.main.arcs) / len(start.main), 1)
         self._least_price = 0.0 if fee is None else float(fee.mean()) / hops
         self.stiffen()
@@ -84,6 +91,8 @@ class Lagrangian:
         return float(need / room) if room else 0.0
 
     def step(self) -> None:
+        if self.passes == _WHOLE_PASSES:
+            self.is_whole[:] = False
         self.add_paths()
         off = self.shift()
         if off > _BALANCE * self._slack:
@@ -101,7 +110,10 @@ class Lagrangian:
         tie = _TIE * (paid / max(self.arcs.load.sum(), 1e-300) or 1)
         lengths += tie
         known = columns.shortest(lengths, self.fee)
-        found = self.search.run(lengths, known * (1 - 100 * _TIE))
+        below = known * (1 - 100 * _TIE)
+        if self._least_gain:  # most paths would be traced only to be dropped
+            below = np.maximum(below - self._least_gain * self._spread, 0)
+        found = self.search.run(lengths, below)
         distance, rejected = found.distance, np.zeros(0, np.int64)
         if self.fee is not None:
             distance = np.where(distance < 0, self.fee, np.minimum(distance, self.fee))
@@ -113,9 +125,7 @@ class Lagrangian:
             self.bound, self.prices = float(bound), prices
         self._slack = max(float(paid - need), 0.0)
         owner = np.append(found.owner, rejected)
-        chosen = self._most_promising(
-            (known[owner] - distance[owner]) * np.sqrt(columns.demand[owner])
-        )
+        chosen = self._most_promising((known[owner] - distance[owner]) / self._spread[owner])
         is_path = chosen < len(found.owner)
         columns.add(found, chosen[is_path], owner[chosen[~is_path]], self.passes)
         self.work += self.pass_work
@@ -126,7 +136,7 @@ class Lagrangian:
         work = int(min(3 * self.pass_work, 3 * _SHIFTING + self.pass_work // 16))
         how = self.level, self.by_congestion, work, _ROUNDS, self._slack / 1000
         self.level, done = descend(own, arcs, *how)
-        self.columns.settle(own.amount, _PATIENCE)
+        self.columns.settle(own.amount, 1 if self._least_gain else _PATIENCE)
         prices = np.maximum(arcs.toll, 0)
         off = np.abs(arcs.load - self.level * arcs.capacity) * np.maximum(prices, arcs.multiplier)
         arcs.multiplier[:] = prices
@@ -136,8 +146,10 @@ class Lagrangian:
     def _most_promising(self, gain: Floats) -> Indices:
         most = 3 * len(self.cost) + min(len(self.is_whole) // 25, 2000 + len(self.is_whole) // 100)
         if len(gain) <= most:
+            self._least_gain *= 0.1 if 4 * len(gain) > most else 0
             return np.arange(len(gain))
         least = np.partition(gain, -most)[-most]
+        self._least_gain = float(least) / 8 * (len(self.is_whole) > 20 * most)
         above, tied = np.flatnonzero(gain > least), np.flatnonzero(gain == least)
         return np.append(above, tied[:: len(tied) // (most - len(above))])
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from unsplit_graphstore.exact import Indices, Mask
 from unsplit_pipeline.fractional.general.columns import Columns
-from unsplit_pipeline.graphs.arrays import Floats
+from unsplit_pipeline.graphs import control
+from unsplit_pipeline.graphs.arrays import Floats, blocks, offsets
 from unsplit_pipeline.graphs.compiled import kernel, subroutine
 from unsplit_pipeline.graphs.path_search import Cells
 
@@ -33,6 +34,7 @@ class Choices(NamedTuple):
 
     bounds: Indices
     start: Indices
+    end: Indices
     cells: Cells
     cost: Floats
     amount: Floats
@@ -44,31 +46,44 @@ def choices(columns: Columns, cost: Floats, fee: Floats | None, whole: Mask) -> 
     table, bounds = columns.table, columns.table.bounds()
     own = np.zeros(len(table.owner)) if fee is None else np.where(table.steps, 0, fee[table.owner])
     is_whole = whole[table.owner[bounds[:-1]]].astype(np.int64)
-    start, cells = np.zeros(len(own) + 1, np.int64), np.empty(table.steps.sum(), np.int32)
+    start, cells = offsets(table.steps), np.empty(table.steps.sum(), np.int32)
     made = Choices(
-        bounds, start, cells, own, table.amount.copy(), is_whole, np.zeros_like(is_whole)
+        bounds, start, start.copy(), cells, own, table.amount.copy(), is_whole, is_whole * 0
     )
-    _strip(made, columns.cells, table.first, table.steps, cost, np.zeros(len(cost), np.int64))
+
+    def strip(at: slice) -> None:
+        uses = np.zeros(len(cost), np.int64)
+        _strip(made, at.start, at.stop, columns.cells, table.first, table.steps, cost, uses)
+
+    control.in_parallel(strip, blocks(len(is_whole), 2000 + len(cost)))
     return made
 
 
 @kernel(100_000, size=lambda made, *_: len(made.cells), allocates=False)
 def _strip(
-    made: Choices, cells: Cells, first: Indices, steps: Indices, cost: Floats, uses: Indices
+    made: Choices,
+    begin: int,
+    end: int,
+    cells: Cells,
+    first: Indices,
+    steps: Indices,
+    cost: Floats,
+    uses: Indices,
 ) -> None:
-    free = 0
-    for commodity in range(len(made.bounds) - 1):
-        begin, end = made.bounds[commodity], made.bounds[commodity + 1]
-        for column in range(begin, end):
+    free = made.start[made.bounds[begin]]
+    for commodity in range(begin, end):
+        columns = range(made.bounds[commodity], made.bounds[commodity + 1])
+        for column in columns:
             for at in range(first[column], first[column] + steps[column]):
                 uses[cells[at]] += 1
-        for column in range(begin, end):
+        for column in columns:
+            made.start[column] = free
             for at in range(first[column], first[column] + steps[column]):
-                if uses[cells[at]] < end - begin:
+                if uses[cells[at]] < len(columns):
                     made.cells[free], free = cells[at], free + 1
                     made.cost[column] += cost[cells[at]]
-            made.start[column + 1] = free
-        for column in range(begin, end):
+            made.end[column] = free
+        for column in columns:
             for at in range(first[column], first[column] + steps[column]):
                 uses[cells[at]] = 0
 
@@ -76,7 +91,7 @@ def _strip(
 @subroutine
 def _move(own: Choices, arcs: Arcs, column: int, amount: float) -> None:
     own.amount[column] += amount
-    for at in range(own.start[column], own.start[column + 1]):
+    for at in range(own.start[column], own.end[column]):
         arc = own.cells[at]
         arcs.load[arc] += amount
         arcs.toll[arc] += amount * arcs.stiffness[arc]
@@ -90,9 +105,9 @@ def _newton_step(
     falling, stamp = 0.0, -1
     if not is_pair:  # only then can the two share arcs
         stamp = arcs.mark[-1] = arcs.mark[-1] + 2
-        for at in range(own.start[cheap], own.start[cheap + 1]):
+        for at in range(own.start[cheap], own.end[cheap]):
             arcs.mark[own.cells[at]] = stamp - 1
-    for at in range(own.start[dear], own.start[dear + 1]):
+    for at in range(own.start[dear], own.end[dear]):
         arc = own.cells[at]
         if arcs.mark[arc] == stamp - 1:
             arcs.mark[arc] = stamp
@@ -101,7 +116,7 @@ def _newton_step(
     step = own.amount[dear]
     for _ in range(4):
         left, slope = gain - falling * step, falling
-        for at in range(own.start[cheap], own.start[cheap + 1]):
+        for at in range(own.start[cheap], own.end[cheap]):
             arc = own.cells[at]
             then = arcs.toll[arc] + arcs.stiffness[arc] * step
             if then > 0 and arcs.mark[arc] != stamp:
@@ -119,7 +134,7 @@ def _shift(own: Choices, arcs: Arcs, begin: int, end: int) -> Any:
     cheap, least, dear, most = begin, 1e300, begin, -1e300
     for column in range(begin, end):
         length = own.cost[column]
-        for at in range(own.start[column], own.start[column + 1]):
+        for at in range(own.start[column], own.end[column]):
             length += max(arcs.toll[own.cells[at]], 0.0)
         if length < least:
             cheap, least = column, length
@@ -143,7 +158,7 @@ def _place_whole(own: Choices, arcs: Arcs, begin: int, end: int) -> Any:
             _move(own, arcs, column, -own.amount[column])
     for column in range(begin, end):
         length = own.cost[column]
-        for at in range(own.start[column], own.start[column + 1]):
+        for at in range(own.start[column], own.end[column]):
             before = arcs.toll[own.cells[at]]
             then = before + arcs.stiffness[own.cells[at]] * demand
             if then > 0:
@@ -198,7 +213,7 @@ def descend(
                     gain = _place_whole(own, arcs, begin, end)
                 else:
                     gain = _shift(own, arcs, begin, end)
-                size = (own.start[end] - own.start[begin] + 8) * (3 if gain else 1)
+                size = (own.end[end - 1] - own.start[begin] + 8) * (3 if gain else 1)
                 gained, done, since = gained + gain, done + size, since + size
                 if gain or not is_full:
                     own.busy[kept], kept = commodity, kept + 1
