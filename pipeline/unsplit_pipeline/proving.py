@@ -14,6 +14,7 @@ from unsplit_pipeline.improve.exact_search import ExactSearch, is_small
 from unsplit_pipeline.improve.exact_search.question import Question, better_than, cost_budget
 from unsplit_pipeline.improve.peak_search import is_unavoidable
 from unsplit_pipeline.improve.problem import Problem
+from unsplit_pipeline.improve.search import improve
 from unsplit_pipeline.model.choices import WITHOUT_BAND
 from unsplit_pipeline.model.outcomes import Routed, overloaded
 from unsplit_pipeline.verify import check
@@ -22,6 +23,7 @@ from unsplit_pipeline.verify.optimality import proof_by_bounds
 
 _FORCED = "the commodities on its worst arc have no way round it that would do better"
 _MOST_FOR_A_BOUND = 20_000  # arcs and commodities, where the bound takes a solve of its own
+_LONG_SEARCH = 30_000_000  # work
 _MOST_FOR_FORCED = 50_000
 _MOST_CHECKED = 20_000_000  # sources x arcs; `verify` checks the bounds of larger ones
 
@@ -77,13 +79,21 @@ def _settled(routed: Routed, effort: int, stays: Mask) -> tuple[Routed, str | No
 
     search = ExactSearch(instance, effort)
     paths, proof = search.settle(routed.paths, within_promises)
+    if not proof and not proof_by_bounds(replace(routed, paths=paths)):
+        # Such as number partitioning, where the local search is the better way to the optimum.
+        how = routed.method, routed.objective, stays, effort, 1, None, _LONG_SEARCH
+        paths, search = improve(routed.fractional, paths, *how), ExactSearch(instance, effort, True)
+        if not (proof := proof_by_bounds(replace(routed, paths=paths))):
+            paths, proof = search.settle(paths, within_promises)
     if paths is not routed.paths:
         routed = replace(routed, paths=paths)
         check(routed)
+    if by_bounds := proof_by_bounds(routed):
+        return routed, by_bounds
     if routed.objective == "cost" and len(overloaded(instance, routed.loads)):
         return routed, None
     kept, free = within_promises(paths), anywhere(paths)
     # A cheaper routing would keep the promise on cost too, so only the band and the pins count.
     if proof and (home or kept.high != free.high or kept.low != [max(low, 0) for low in free.low]):
         proof = search.refute(free)
-    return routed, proof_by_bounds(routed) or proof
+    return routed, proof

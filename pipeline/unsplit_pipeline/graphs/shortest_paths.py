@@ -110,7 +110,9 @@ def _joined(parts: list[Cells]) -> Cells:
     if start[-1] < _BLOCK_WORK * len(parts):
         return np.concatenate(parts)
     cells = np.empty(start[-1], np.int32)
-    control.in_parallel(lambda at: np.copyto(cells[start[at] : start[at + 1]], parts[at]), range(len(parts)))
+    control.in_parallel(
+        lambda at: np.copyto(cells[start[at] : start[at + 1]], parts[at]), range(len(parts))
+    )
     return cells
 
 

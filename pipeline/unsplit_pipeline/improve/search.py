@@ -37,6 +37,7 @@ def improve(
     effort: int,
     seed: int,
     deadline: float | None,
+    least_work: int = 0,
 ) -> Paths:
     """Paths that are no worse, and keep the method's band and its promise on cost.
 
@@ -55,7 +56,7 @@ def improve(
         peak = Congestion(problem)
         if peak.value(problem.start) <= peak.bound * (1 + _CLOSE_ENOUGH * DEFAULT_EFFORT / effort):
             return paths
-    work = default_work(problem, objective) * effort // DEFAULT_EFFORT
+    work = max(default_work(problem, objective), least_work) * effort // DEFAULT_EFFORT
     engine = Engine(problem, seed, work, deadline)
     if objective == "deviation":
         return lower_peak(Deviation(problem), engine).paths

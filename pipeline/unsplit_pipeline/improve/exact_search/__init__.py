@@ -5,13 +5,14 @@ from collections.abc import Callable
 from unsplit_graphstore.instance import Instance
 from unsplit_pipeline.graphs import control
 from unsplit_pipeline.graphs.paths import Paths
-from unsplit_pipeline.improve.exact_search.enumeration import Enumeration
+from unsplit_pipeline.improve.exact_search.enumeration import PLAIN_STEPS, Enumeration
 from unsplit_pipeline.improve.exact_search.integer_program import IntegerProgram
 from unsplit_pipeline.improve.exact_search.question import Question, UndecidedError
 from unsplit_pipeline.model.choices import DEFAULT_EFFORT
 
 _MOST_COMMODITIES, _MOST_ARCS, _MOST_PAIRS = 25, 200, 1000  # pairs of an arc and a commodity
-_STEPS, _NODES = 20_000, 3_000  # at the default effort
+_STEPS, _NODES = PLAIN_STEPS, 2_000  # at the default effort,
+_MORE_STEPS, _MORE_NODES = 15_000, 4  # and so many times more in a thorough search
 
 
 def is_small(instance: Instance, effort: int) -> bool:
@@ -27,10 +28,11 @@ def is_small(instance: Instance, effort: int) -> bool:
 class ExactSearch:
     """Enumeration is exact and starts at once. HiGHS takes over when its steps are spent."""
 
-    def __init__(self, instance: Instance, effort: int) -> None:
+    def __init__(self, instance: Instance, effort: int, is_thorough: bool = False) -> None:
+        steps, nodes = _STEPS * effort // DEFAULT_EFFORT, _NODES * effort // DEFAULT_EFFORT
         self._solvers: list[Enumeration | IntegerProgram] = [
-            Enumeration(instance, _STEPS * effort // DEFAULT_EFFORT),
-            IntegerProgram(instance, _NODES * effort // DEFAULT_EFFORT),
+            Enumeration(instance, steps * _MORE_STEPS if is_thorough else min(steps, _STEPS)),
+            IntegerProgram(instance, nodes * _MORE_NODES if is_thorough else nodes),
         ]
 
     def settle(
