@@ -9,7 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import phases, quality, speed
+from benchmarks import large, phases, planning, quality, speed
 from benchmarks.bench import Bench
 
 PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
@@ -24,6 +24,10 @@ def cluster(bench: Bench) -> str:
 SECTIONS = {
     "headline": speed.headline,
     "quality": quality.quality,
+    "large": large.large,
+    "threads": large.threads,
+    "moves": planning.moves,
+    "study": planning.study,
     "growth": speed.growth,
     "single-source": speed.single_source,
     "decompositions": speed.decompositions,
@@ -54,13 +58,21 @@ def write(section: str, text: str) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument(
-        "files", nargs="*", type=Path, help="further networks for the quality table"
+        "files",
+        nargs="*",
+        type=Path,
+        help="further networks; a folder of two tables is a large one",
+    )
+    parser.add_argument(
+        "--by-cost", nargs="+", default=[], type=Path, help="such folders, for cost"
     )
     parser.add_argument("--only", action="append", choices=SECTIONS, help="a section; repeatable")
     parser.add_argument("--quick", action="store_true", help="tiny inputs; print, do not write")
     chosen = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        bench = Bench(Path(scratch) if chosen.quick else INPUTS, chosen.quick, chosen.files)
+        bench = Bench(
+            Path(scratch) if chosen.quick else INPUTS, chosen.quick, chosen.files, chosen.by_cost
+        )
         bench.folder.mkdir(parents=True, exist_ok=True)
         for section in chosen.only or SECTIONS:
             text = SECTIONS[section](bench)

@@ -14,7 +14,9 @@ from pathlib import Path
 
 UNSPLIT = (sys.executable, "-m", "unsplit")
 _RSS_UNIT = 1 if sys.platform == "darwin" else 1024
-_FIGURE = re.compile(rb'^.?"(method|congestion|lower_bound)": (.*),$', re.MULTILINE)
+_FIGURE = re.compile(
+    rb'^.?"(method|congestion|cost|\w+_bound|optimal|moved)": (.*),$', re.MULTILINE
+)
 _DROP_FLOW = (
     "import re, sys; data = open(sys.argv[1], 'rb').read();"
     "open(sys.argv[2], 'wb').write(re.sub(rb',\"flow\":[0-9]+', b'', data))"
@@ -37,7 +39,8 @@ class Bench:
 
     folder: Path
     quick: bool
-    files: Sequence[Path]
+    files: Sequence[Path]  # networks, and folders of large ones
+    by_cost: Sequence[Path]
 
     def size(self, full: int, least: int = 20) -> int:
         return max(full // 1000, least) if self.quick else full

@@ -17,32 +17,34 @@ def quality(bench: Bench) -> str:
         "network",
         "arcs",
         "commodities",
-        "LP bound",
+        "bound",
         "unsplit",
         "gap",
         "time",
         *PEERS.values(),
     ]
-    return table(header, (_row(bench, name, file) for name, file in _inputs(bench)))
+    return table(header, (_row(bench, name, file) for name, file in inputs(bench)))
 
 
-def _inputs(bench: Bench) -> Iterator[tuple[str, Path]]:
+def inputs(bench: Bench) -> Iterator[tuple[str, Path]]:
     import topohub
 
     for key in ("sndlib/polska",) if bench.quick else _TOPOHUB:
         file = bench.folder / "topohub.json"
         file.write_text(json.dumps(topohub.get(key)))
         yield f"topohub {key.partition('/')[2]}", _exported(bench, file)
-    for file in bench.files:
+    for file in filter(Path.is_file, bench.files):
         yield file.name.partition(".")[0], _exported(bench, file)
 
 
 def _exported(bench: Bench, file: Path) -> Path:
-    """As instance JSON for all. A network without capacities gets 1 on every arc."""
+    """As instance JSON for all, without limits. Without capacities, every arc gets 1."""
     exported = bench.folder / "network.json"
-    bench.run(*UNSPLIT, "store", "export", file, "-o", exported)
+    bench.run(*UNSPLIT, "store", "export", file, "--ignore-limits", "-o", exported)
     if not any(arc.get("capacity") for arc in json.loads(exported.read_bytes())["arcs"]):
-        bench.run(*UNSPLIT, "store", "export", file, "--capacity", 1, "-o", exported)
+        bench.run(
+            *UNSPLIT, "store", "export", file, "--ignore-limits", "--capacity", 1, "-o", exported
+        )
     return exported
 
 
@@ -59,7 +61,7 @@ def _row(bench: Bench, name: str, file: Path) -> list[object]:
         f"{size['commodities']:,}",
         f"{float(bound):.7g}",
         f"{float(congestion):.7g}",
-        f"{float(congestion / bound - 1):z.2%}" if bound else "",
+        "optimal" if figures.get("optimal") else f"{float(congestion / bound - 1):z.2%}",
         ours,
         *(f"{float(found) / congestion - 1:+z.2%}" if found else "no answer" for found in peers),
     ]

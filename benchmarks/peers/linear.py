@@ -13,8 +13,8 @@ SourceFlows = dict[int, dict[int, float]]
 _NOISE = 1e-9  # of the largest demand
 
 
-def grouped_program(network: Network) -> tuple[float, SourceFlows]:
-    """The least fractional congestion, and each source's flow. A source gets only usable arcs."""
+def grouped_program(network: Network, by_cost: bool = False) -> tuple[float, SourceFlows]:
+    """The least congestion or cost, and each source's flow. A source gets only usable arcs."""
     unit = max(network.demand)
     wanted: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(float))
     for source, target, demand in zip(network.source, network.target, network.demand, strict=True):
@@ -39,7 +39,8 @@ def grouped_program(network: Network) -> tuple[float, SourceFlows]:
         )
     )
     solved = linprog(
-        np.eye(1, width, width - 1)[0],
+        np.append(np.array(network.cost)[arcs], 0) if by_cost else np.eye(1, width, width - 1)[0],
+        bounds=[(0, None)] * len(arcs) + [(0, typical / unit if by_cost else None)],
         A_ub=usage,
         b_ub=np.zeros(len(every)),
         A_eq=coo_array((signs, (rows, places)), shape=(len(row_of), width)),
@@ -49,7 +50,7 @@ def grouped_program(network: Network) -> tuple[float, SourceFlows]:
     for (source, arc), amount in zip(columns, solved.x.tolist(), strict=False):
         if amount > _NOISE:
             flows[source][arc] = amount * unit
-    return solved.fun * unit / typical, flows
+    return solved.fun * unit / (1 if by_cost else typical), flows
 
 
 def path_flows(network: Network) -> list[dict[Route, float]]:

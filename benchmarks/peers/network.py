@@ -18,6 +18,10 @@ class Network:
         self.tail = [number.setdefault(arc["source"], len(number)) for arc in arcs]
         self.head = [number.setdefault(arc["target"], len(number)) for arc in arcs]
         self.capacity = [_float(arc.get("capacity", math.inf)) for arc in arcs]
+        self.cost = [_float(arc.get("cost", 0)) for arc in arcs]
+        self.arc_ids, self.commodity_ids = (
+            [item["id"] for item in items] for items in (arcs, wanted)
+        )
         self.source = [number[commodity["source"]] for commodity in wanted]
         self.target = [number[commodity["target"]] for commodity in wanted]
         self.demand = [_float(commodity["demand"]) for commodity in wanted]
@@ -27,11 +31,15 @@ class Network:
             self.leaving[tail].append(arc)
             self.entering[head].append(arc)
 
-    def congestion(self, routes: Sequence[Route]) -> float:
+    def loads(self, routes: Sequence[Route]) -> list[float]:
         load = [0.0] * len(self.tail)
         for route, demand in zip(routes, self.demand, strict=True):
             for arc in route:
                 load[arc] += demand
+        return load
+
+    def congestion(self, routes: Sequence[Route]) -> float:
+        load = self.loads(routes)
         return max(units / capacity for units, capacity in zip(load, self.capacity, strict=True))
 
     def between(self, source: int, targets: Iterable[int]) -> list[int]:
