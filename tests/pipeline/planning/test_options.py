@@ -146,7 +146,8 @@ def test_the_verifier_refuses_a_spoilt_result(options, change, words):
 def test_verify_says_which_proofs_it_cannot_check():
     searched = unsplit.verify(given := links([6], [6], [7]), unsplit.solve(given))
     assert "exhaustive search" in searched.notices[-1]
-    assert unsplit.verify(given := links([6], [6], [6]), unsplit.solve(given)).notices == ()
+    given = links([6], [6], [6])
+    assert unsplit.verify(given, unsplit.solve(given)).notices == ()
 
 
 @pytest.mark.parametrize(
