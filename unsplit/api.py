@@ -178,13 +178,20 @@ def inspect(instance: Input, *, objective: str | None = None, tolerance: Any = N
 
 
 def verify(
-    instance: Input, result: Result | FilePath | bytes | Mapping[str, Any], *, tolerance: Any = None
+    instance: Input,
+    result: Result | FilePath | bytes | Mapping[str, Any],
+    *,
+    tolerance: Any = None,
+    periods: Any = None,
 ) -> Result:
     """Check a result, or its JSON, from its paths alone, and return it. Raises `CheckError`.
 
     This is also how a saved result is opened. What could not be checked is among its `notices`.
+    A study whose commodities came from its `periods` needs them here too.
     """
     known, options = as_instance(instance), make_options("solve", tolerance=tolerance)
+    if periods is not None:
+        known = Instance(with_periods(known._core, periods)[0], known._nodes, known._edges)
     if isinstance(result, str | PathLike):
         with blaming(result):
             return verify(known, read_file(result), tolerance=tolerance)

@@ -15,6 +15,7 @@ from unsplit_graphstore.codec import pack, unpack
 from unsplit_graphstore.errors import ClusterUnreachableError, UnsplitError, quoted
 from unsplit_pipeline import stages
 from unsplit_pipeline.model.outcomes import Outcome
+from unsplit_pipeline.model.study import Studied
 from unsplit_pipeline.model.tasks import Task
 from unsplit_pipeline.results import json_writer
 from unsplit_pipeline.results.figures import figures
@@ -205,7 +206,7 @@ def _links(tasks: list[Task]) -> dict[str, str]:
     return links | {f"consumers:{step}": " ".join(later) for step, later in consumers.items()}
 
 
-def _result(outcome: Outcome) -> _Product:
+def _result(outcome: Outcome | Studied) -> _Product:
     values = {"result": json_writer.encode(outcome), "figures": pack(figures(outcome))}
     return _Product("result", values)
 

@@ -6,12 +6,12 @@ from pathlib import Path
 import click
 
 from unsplit.arguments import blaming, study_options
-from unsplit.cli.actions.solve import deliver
+from unsplit.cli.actions.solve import OUTPUTS, deliver
 from unsplit.cli.files import check_outputs, read_input, read_with_periods
 from unsplit.cli.progress import solving
 from unsplit.cli.terminal import INTERRUPTED, notice
+from unsplit.exports import SPREADSHEET
 from unsplit_graphstore.failures import KINDS
-from unsplit_graphstore.formats.extensions import JSON, TABLE
 from unsplit_graphstore.reading import ReadOptions
 from unsplit_pipeline import stages
 from unsplit_pipeline.model.options import Options
@@ -34,7 +34,7 @@ def run(
     loads: Path | None,
 ) -> None:
     inputs = [*filter(None, [periods]), *([Path(fail)] if fail and fail not in KINDS else [])]
-    check_outputs([(output, JSON + TABLE), (loads, TABLE)], reference, reading, *inputs)
+    check_outputs([(output, OUTPUTS), (loads, SPREADSHEET)], reference, reading, *inputs)
     instance, series = (
         read_with_periods(reference, reading, periods)
         if periods
