@@ -1,20 +1,31 @@
-// The legend, the chart of the guaranteed band, and the histogram.
+// The legends, the line charts, the chart of the guaranteed band, and the histogram.
 
-function drawLegend(svg, title, top, showsOver) {
-  add(svg, "text", { x: 0, y: 11 }, title);
+function drawLegend(svg, top) {
+  svg.replaceChildren();
+  add(svg, "text", { x: 0, y: 11 }, measure);
   for (let step = 0; step < 50; step++) {
     add(svg, "rect", { x: 4 * step, y: 15, width: 4.5, height: 9, fill: colour(step / 49) });
   }
   add(svg, "text", { x: 0, y: 37 }, "0");
-  add(svg, "text", { x: 200, y: 37, "text-anchor": "end" }, top);
-  for (const [x, fill, label] of [[285, IDLE, "unused"], ...(showsOver ? [[225, OVER, "over"]] : [])]) {
+  add(svg, "text", { x: 200, y: 37, "text-anchor": "end" }, measureText(top));
+  drawSwatches(svg, [[285, IDLE, "unused"], ...(data.hasCapacities ? [[225, OVER, "over"]] : [])]);
+}
+
+function drawChangeLegend(svg, title) {
+  svg.replaceChildren();
+  add(svg, "text", { x: 0, y: 11 }, title);
+  drawSwatches(svg, [[0, colour(1), "more"], [70, BLUE, "less"], [140, IDLE, "the same"]]);
+}
+
+function drawSwatches(svg, swatches) {
+  for (const [x, fill, label] of swatches) {
     add(svg, "rect", { x, y: 15, width: 36, height: 9, fill });
     add(svg, "text", { x, y: 37 }, label);
   }
 }
 
 // Draws a grid over these ranges, and returns the functions that place a value on each axis.
-function drawAxes(svg, [xLow, xHigh], [yLow, yHigh], xTitle, yTitle, xText = number) {
+function drawAxes(svg, [xLow, xHigh], [yLow, yHigh], xTitle, yTitle, xText = number, yText = number) {
   const [width, height, left, top, bottom] = [580, 340, 64, 24, 42];
   svg.replaceChildren();
   svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
@@ -32,19 +43,42 @@ function drawAxes(svg, [xLow, xHigh], [yLow, yHigh], xTitle, yTitle, xText = num
   }
   for (const y of ticks(yLow, yHigh)) {
     add(svg, "line", { class: y ? "grid" : "zero", x1: left, x2: width - 24, y1: up(y), y2: up(y) });
-    add(svg, "text", { x: left - 6, y: up(y) + 4, "text-anchor": "end" }, number(y, 4));
+    add(svg, "text", { x: left - 6, y: up(y) + 4, "text-anchor": "end" }, yText(y, 4));
   }
   add(svg, "text", { x: width / 2, y: height - 4, "text-anchor": "middle" }, xTitle);
   add(svg, "text", { x: 0, y: 11 }, yTitle);
   return { across, up, behind };
 }
 
+// Lines of congestion over whole numbers. A series has `points` of [x, y], a `name` and a `stroke`.
+function drawLines(svg, series, xTitle, xText = number) {
+  const points = series.flatMap((line) => line.points);
+  const [low, high] = [smallest, largest].map((extreme) => extreme(points.map(([x]) => x)));
+  const top = 1.08 * (Math.max(largest(points.map(([, y]) => y)), data.hasCapacities ? 1 : 0) || 1);
+  const wholeText = (x) => (Number.isInteger(x) ? xText(x) : "");
+  const yText = (y) => measureText(y);
+  const axes = drawAxes(svg, [low, Math.max(high, low + 1)], [0, top], xTitle, measure, wholeText, yText);
+  const { across, up } = axes;
+  if (data.hasCapacities) add(svg, "line", { class: "full", x1: across(low), x2: 556, y1: up(1), y2: up(1) });
+  let right = 556;
+  for (const { points: own, name, stroke, isDashed } of series) {
+    const drawn = own.map(([x, y]) => `${across(x)},${up(y)}`).join(" ");
+    const look = { class: isDashed ? "series dashed" : "series", stroke };
+    add(svg, "polyline", { ...look, points: drawn });
+    add(svg, "text", { x: right, y: 11, "text-anchor": "end" }, name);
+    right -= 6.4 * name.length + 6;
+    add(svg, "path", { ...look, d: `M${right},7h-20` });
+    right -= 34;
+  }
+  return axes;
+}
+
 // Returns whether the band is too wide to show in full.
-function drawBand(svg, data, loads, style, describe) {
+function drawBand(svg, loads, style, describe) {
   const { low, high } = data.band;
   const rows = data.plotted
     .map((arc, at) => {
-      const x = data.arcs.flow[arc];
+      const x = data.flow[arc];
       return { arc, x, off: loads[arc] - x, low: low[at] - x, high: high ? high[at] - x : Infinity };
     })
     .sort((a, b) => a.x - b.x);
@@ -66,9 +100,10 @@ function drawBand(svg, data, loads, style, describe) {
   return widest > reach;
 }
 
-function drawHistogram(svg, { counts, edges }, title, text, scale) {
+function drawHistogram(svg, { counts, edges }, scale) {
+  const text = (value) => measureText(value);
   const ranges = [[0, edges.at(-1)], [0, largest(counts) * 1.05]];
-  const { across, up } = drawAxes(svg, ...ranges, title, "arcs", text);
+  const { across, up } = drawAxes(svg, ...ranges, measure, "arcs", text);
   counts.forEach((count, bin) => {
     const [x, width] = [across(edges[bin]), across(edges[1]) - across(0) - 1];
     const height = count ? Math.max(up(0) - up(count), 1.5) : 0;

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import pairwise
 
 import numpy as np
 
+from unsplit_pipeline.graphs.paths import Paths
 from unsplit_pipeline.model.outcomes import Decomposed, Flowed, Outcome, Refuted, Routed
 
 MOST_FRAMES = 500
@@ -21,7 +21,7 @@ class Frame:
 
 
 def frames(outcome: Outcome, most: int = MOST_FRAMES) -> Iterator[Frame]:
-    """One frame, or up to `most` evenly spaced ones of a combination."""
+    """One frame without its paths, or up to `most` evenly spaced ones of a combination."""
     if isinstance(outcome, Refuted):
         yield Frame(0, Fraction(1))
         return
@@ -29,13 +29,17 @@ def frames(outcome: Outcome, most: int = MOST_FRAMES) -> Iterator[Frame]:
         yield from _sampled(outcome, most)
         return
     loads = {arc: load for arc, load in enumerate(outcome.loads.tolist()) if load}
-    lists = outcome.paths.lists() if isinstance(outcome, Routed) else _arcs_used(outcome)
-    yield Frame(0, Fraction(1), loads, dict(enumerate(lists)))
+    yield Frame(0, Fraction(1), loads)
 
 
-def _arcs_used(flowed: Flowed) -> list[list[int]]:
-    start = np.searchsorted(flowed.flows.owner, np.arange(flowed.instance.commodity_count + 1))
-    return [flowed.flows.arc[first:after].tolist() for first, after in pairwise(start)]
+def opening_paths(outcome: Outcome, first: Frame) -> Paths:
+    """Those of the first frame; in a flow, the arcs that each commodity uses."""
+    if isinstance(outcome, Routed):
+        return outcome.paths
+    if isinstance(outcome, Flowed):
+        owners = np.arange(outcome.instance.commodity_count + 1)
+        return Paths(np.searchsorted(outcome.flows.owner, owners), outcome.flows.arc)
+    return Paths.of(first.paths.values())
 
 
 def _sampled(decomposed: Decomposed, most: int) -> Iterator[Frame]:

@@ -1,12 +1,47 @@
 // The picture of the network. Zooming moves the points and leaves lines and labels their size.
 
+const { arcs, nodes } = data;
+const ends = (arc) => [nodes[arcs.tail[arc]], nodes[arcs.head[arc]]];
+const capacityText = (arc) => (arcs.capacity[arc] === null ? "unlimited" : number(arcs.capacity[arc]));
+const measure = data.hasCapacities ? "load / capacity" : `load ${data.unit && `(${data.unit})`}`;
+const measureText = data.hasCapacities ? percent : number;
+const isOver = (arc, load) => data.hasCapacities && arcs.capacity[arc] !== null && load > arcs.capacity[arc];
+
+function heatOf(arc, load) {
+  if (!data.hasCapacities) return load;
+  return arcs.capacity[arc] === null || !load ? 0 : load / arcs.capacity[arc];
+}
+
+// The colour of an arc with this load, and whether it stands out. `top` is the end of the scale.
+function loadStyle(arc, load, top) {
+  if (!load) return [IDLE, false];
+  return [colour(data.hasCapacities ? heatOf(arc, load) : Math.min(load / top, 1)), isOver(arc, load)];
+}
+
+function changeStyle(arc, load, before) {
+  if (Math.abs(load - before) <= 1e-9 * before) return [IDLE, false];
+  return load > before ? [colour(1), true] : [BLUE, false];
+}
+
+function loadText(arc, load) {
+  const share = `of ${capacityText(arc)} ${data.unit}`.trim();
+  const text = data.hasCapacities ? `${number(load)} ${share}, ${percent(heatOf(arc, load))}` : amount(load);
+  return `${arcs.id[arc]}: ${ends(arc).join(" \u2192 ")}\n${text}`;
+}
+
+// An arc may have one of these marks. Those that follow a path put the rest in the background.
+const MARKS = {
+  avoided: "to avoid", before: "path before", backup: "backup", lit: "path",
+  cut: "no room", bottleneck: "bottleneck: no routing fits through it", failed: "failed",
+};
+
 class NetworkPicture {
-  constructor(svg, data, describe) {
-    Object.assign(this, { svg, data, zoom: 1, shift: [0, 0] });
+  constructor(svg, describe, focus) {
+    Object.assign(this, { svg, zoom: 1, shift: [0, 0] });
     const { points, via, bend } = data.layout;
     const extent = [0, 1].map((axis) => largest(points.map((point) => point[axis])) || 1e-9);
-    const [width, margin] = [1200, 50];
-    const tall = via ? Math.min(560, 160 + 22 * bend.length) : 600;
+    const [width, margin] = [Math.max(svg.clientWidth, 600), 44];
+    const tall = via ? Math.min(560, 160 + 22 * bend.length) : 540;
     const fit = Math.min((width - 2 * margin) / extent[0], (tall - 2 * margin) / extent[1]);
     const height = via ? tall : Math.max(fit * extent[1] + 2 * margin, 240);
     this.scale = via ? [width - 2 * margin, height - margin] : [fit, fit];
@@ -15,6 +50,7 @@ class NetworkPicture {
       : [(width - fit * extent[0]) / 2, (height - fit * extent[1]) / 2];
     svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
     this.thickness = bend.length < 60 ? 4 : bend.length < 500 ? 2.4 : 1.3;
+    this.halos = add(svg, "g");
     this.layer = add(svg, "g");
     this.arcs = bend.map((_, arc) => {
       const line = add(this.layer, "path", { class: "arc" });
@@ -29,8 +65,13 @@ class NetworkPicture {
       return dot;
     });
     this.labels = add(svg, "g", { "text-anchor": "middle" });
+    this.crosses = add(svg, "g");
+    this.marks = new Map();
     this.listen();
     this.place();
+    const extentText = bend.length < data.arcCount ? `${number(bend.length)} of ${number(data.arcCount)} arcs, ${focus}. ` : "";
+    byId("network-note").textContent =
+      `${extentText}Laid out ${data.layout.source}. Drag to move; double-click or Ctrl-scroll to zoom.`;
   }
 
   at(point) {
@@ -39,7 +80,7 @@ class NetworkPicture {
 
   // The arc's path, a point in its middle, and its direction there.
   curve(arc) {
-    const { layout, arcs } = this.data;
+    const { layout } = data;
     const [x0, y0] = this.at(layout.points[arcs.tail[arc]]);
     const [x1, y1] = this.at(layout.points[arcs.head[arc]]);
     if (layout.via) {
@@ -64,10 +105,11 @@ class NetworkPicture {
       this.arrows[arc]?.setAttribute("d", `M${tip},0L${-tip},${tip}V${-tip}Z`);
       this.arrows[arc]?.setAttribute("transform", `translate(${x},${y})rotate(${angle})`);
     });
+    this.placeMarks();
     const { width, height } = this.svg.viewBox.baseVal;
     const visible = [];
     this.nodes.forEach((dot, node) => {
-      const [x, y] = this.at(this.data.layout.points[node]);
+      const [x, y] = this.at(data.layout.points[node]);
       dot.setAttribute("cx", x);
       dot.setAttribute("cy", y);
       if (x > 0 && x < width && y > 0 && y < height) visible.push([node, x, y]);
@@ -75,7 +117,7 @@ class NetworkPicture {
     this.labels.replaceChildren();
     const taken = [];
     for (const [node, x, y] of visible.length <= 90 ? visible : []) {
-      const name = this.data.nodes[node].slice(0, 24);
+      const name = data.nodes[node].slice(0, 24);
       const half = 3.4 * name.length + 2;
       const isFree = (top) => taken.every(([a, b, w]) => Math.abs(a - x) > w + half || Math.abs(b - top) > 12);
       const line = [y - 9, y + 17].find(isFree);
@@ -85,17 +127,35 @@ class NetworkPicture {
     }
   }
 
-  // `style(arc)` gives the colour, and whether the arc stands out.
-  paint(style, lit) {
-    this.svg.classList.toggle("searching", lit !== null);
+  // `style(arc)` gives the colour, and whether the arc stands out. `marked` lists arcs by mark.
+  paint(style, marked = {}, isFocused = false) {
+    const kinds = Object.keys(MARKS).filter((mark) => marked[mark]?.length);
+    const pairs = kinds.flatMap((mark) => marked[mark].map((arc) => [arc, mark]));
+    this.marks = new Map(pairs.filter(([arc]) => arc < this.arcs.length));
+    this.svg.classList.toggle("searching", isFocused);
     this.arcs.forEach((line, arc) => {
       const [stroke, stress] = style(arc);
+      const mark = this.marks.has(arc) ? `marked ${this.marks.get(arc)}` : "";
       line.setAttribute("stroke", stroke);
-      line.setAttribute("stroke-width", this.thickness * (stroke === IDLE ? 0.6 : stress ? 1.8 : 1));
+      line.setAttribute("stroke-width", this.thickness * (stroke === IDLE ? 0.6 : stress ? 1.6 : 1));
+      line.setAttribute("class", `arc ${mark}`);
       this.arrows[arc]?.setAttribute("fill", stroke);
-      for (const part of [line, this.arrows[arc]]) part?.classList.toggle("lit", !!lit?.has(arc));
-      if (stress) this.layer.append(line);
+      this.arrows[arc]?.setAttribute("class", `arrow ${mark}`);
+      if (stress || mark) this.layer.append(line);
     });
+    this.placeMarks();
+    byId("key").replaceChildren();
+    for (const mark of kinds) add(byId("key"), "span", { class: mark }, MARKS[mark]);
+  }
+
+  placeMarks() {
+    this.halos.replaceChildren();
+    this.crosses.replaceChildren();
+    for (const [arc, mark] of this.marks) {
+      const [d, x, y] = this.curve(arc);
+      if (mark === "cut" || mark === "bottleneck") add(this.halos, "path", { class: "halo", d });
+      if (mark === "failed") add(this.crosses, "path", { class: "cross", d: `M${x - 7},${y - 7}l14,14m0,-14l-14,14` });
+    }
   }
 
   listen() {

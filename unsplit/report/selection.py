@@ -1,51 +1,50 @@
 """The arcs and commodities of a report: all of a small instance, the notable of a large one."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import NDArray
 
-from unsplit.report.frames import Frame
 from unsplit_graphstore.exact import Indices
 from unsplit_graphstore.instance import Instance
 from unsplit_pipeline.graphs.arrays import grouped
+from unsplit_pipeline.graphs.paths import Paths
 
 MOST_DRAWN = 5000  # arcs
 _AROUND_THE_BUSIEST = 300  # arcs drawn of a larger network without coordinates
 _BUSIEST = 6
 _PLOTTED = 1000  # arcs of each kind: busiest, farthest from the flow, and evenly spaced
-_MOST_STEPS = 40_000  # arcs on the paths that can be searched, in a large instance
+_MOST_STEPS = 100_000  # arcs on the paths that can be searched,
+_MOST_STEPS_UNDRAWN = 40_000  # and where many of those are not in the picture
 
 
-@dataclass(frozen=True, eq=False)
-class Selection:
-    drawn: Indices
-    plotted: Indices
-    commodities: list[int]
-
-
-def select(
-    instance: Instance, heat: NDArray[np.float64], deviation: NDArray[np.float64], first: Frame
-) -> Selection:
-    """`heat` says how much an arc matters; `first` is the routing that the page opens with."""
-    everything = np.arange(instance.arc_count)
+def drawn_arcs(instance: Instance, heat: NDArray[np.float64]) -> Indices:
+    """`heat` says how much an arc matters."""
     if instance.arc_count <= MOST_DRAWN:
-        return Selection(everything, everything, list(first.paths))
+        return np.arange(instance.arc_count)
     hottest = np.argsort(-heat, kind="stable")
-    has_map = instance.node_x is not None
-    drawn = hottest[:MOST_DRAWN] if has_map else _around(instance, hottest[:_BUSIEST], heat)
-    farthest = np.argsort(-np.abs(deviation), kind="stable")[:_PLOTTED]
-    spaced = everything[:: instance.arc_count // _PLOTTED]
-    plotted = np.unique(np.concatenate([hottest[:_PLOTTED], farthest, spaced]))
+    if instance.node_x is not None:
+        return np.sort(hottest[:MOST_DRAWN])
+    return np.sort(_around(instance, hottest[:_BUSIEST], heat))
 
-    in_picture, demand = set(drawn.tolist()), instance.demand.tolist()
-    commodities, steps = [], 0
-    for i in sorted(first.paths, key=lambda i: (in_picture.isdisjoint(first.paths[i]), -demand[i])):
-        steps += len(first.paths[i])
-        if steps > _MOST_STEPS:
-            break
-        commodities.append(i)
-    return Selection(np.sort(drawn), plotted, sorted(commodities))
+
+def plotted_arcs(heat: NDArray[np.float64], deviation: NDArray[np.float64]) -> Indices:
+    everything = np.arange(len(heat))
+    if len(heat) <= MOST_DRAWN:
+        return everything
+    notable = [np.argsort(-key, kind="stable")[:_PLOTTED] for key in (heat, np.abs(deviation))]
+    return np.unique(np.concatenate([*notable, everything[:: len(heat) // _PLOTTED]]))
+
+
+def searched_commodities(
+    instance: Instance, paths: Paths, drawn: Indices, listed: list[int]
+) -> list[int]:
+    """The listed ones; then those in the picture, and of the largest demands."""
+    order, most = np.argsort(-instance.demand, kind="stable"), _MOST_STEPS
+    if len(drawn) < instance.arc_count:
+        is_hidden, most = np.ones(len(paths), bool), _MOST_STEPS_UNDRAWN
+        is_hidden[paths.owner[np.isin(paths.arcs, drawn)]] = False
+        order = order[np.argsort(is_hidden[order], kind="stable")]
+    fitting = order[np.cumsum(np.maximum(paths.lengths[order], 1)) <= most]
+    return sorted({*listed, *fitting.tolist()})
 
 
 def _around(instance: Instance, seeds: Indices, heat: NDArray[np.float64]) -> Indices:
