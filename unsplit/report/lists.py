@@ -112,7 +112,7 @@ def _cuts(routed: Routed, admission: Admission) -> Listing:
         arcs = admission.cuts[cut]
         cells = [words.arcs(arcs), f"{counts[cut]:,}", words.units(demand[cut])]
         rows.append(Entry(cells, arcs=arcs[:_MOST_MARKED].tolist()))
-    header = ["arcs without room", "rejects", "demand"]
+    header = ["arcs with too little room", "rejects", "demand"]
     return Listing("cuts", "Cuts that block demand", header, rows, len(order))
 
 

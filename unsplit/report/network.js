@@ -32,7 +32,7 @@ function loadText(arc, load) {
 // An arc may have one of these marks. Those that follow a path put the rest in the background.
 const MARKS = {
   avoided: "to avoid", before: "path before", backup: "backup", lit: "path",
-  cut: "no room", bottleneck: "bottleneck: no routing fits through it", failed: "failed",
+  cut: "too little room", bottleneck: "bottleneck: no routing fits through it", failed: "failed",
 };
 
 class NetworkPicture {

@@ -3,6 +3,7 @@
 const { commodities, frames, before } = data;
 const ROWS = 15;
 const MOST_STEPS = 300;
+const worstCut = data.lists.find((list) => list.key === "cuts")?.rows[0].arcs;
 let loads = [];
 let paths = [];
 let view = "after";
@@ -73,7 +74,7 @@ function showSearch() {
   byId("names").replaceChildren();
   for (const at of found.slice(0, 30)) add(byId("names"), "option", { value: commodities[at][0] });
   let words = "";
-  let marked = litCut ? { cut: litCut } : { bottleneck: data.bottleneck };
+  let marked = litCut ? { cut: litCut } : { bottleneck: data.bottleneck, cut: worstCut };
   if (found.length) {
     marked = { ...data.details?.[found[0]], lit: paths[found[0]] };
     words = commodityText(found[0]);
@@ -83,7 +84,7 @@ function showSearch() {
     words = isPart ? `No match among the ${number(commodities.length)} commodities on this page.` : "No match.";
   }
   byId("found").textContent = words;
-  showArcs(byId("path"), (marked.cut ?? marked.lit ?? []).slice(0, MOST_STEPS));
+  showArcs(byId("path"), ((found.length ? marked.cut ?? marked.lit : litCut) ?? []).slice(0, MOST_STEPS));
   picture.paint(style, marked, found.length > 0 || litCut !== null);
 }
 
@@ -131,7 +132,7 @@ function showSteps({ made, after, during, peak }) {
 }
 
 function showList({ key, title, header, rows, count }) {
-  const section = add(byId("panels"), "section");
+  const section = add(byId("panels"), "section", header.length > 3 ? { class: "wide" } : {});
   byId("band-section").before(section);
   add(section, "h2", {}, title);
   const pick = (row) => () => {

@@ -88,7 +88,8 @@ def _length_rows(routed: Routed, before: Baseline, words: Words) -> list[Row]:
     lacking, demand = np.flatnonzero(is_lacking), exact.total(instance.demand[~is_lacking])
     old = _without(instance, before.loads, before.paths, lacking)
     new = _without(instance, routed.loads, routed.paths, lacking)
-    measures = [("mean hops", np.ones_like(instance.tail), demand, "")]
+    counts_hops = instance.cost[0] and (instance.cost == instance.cost[0]).all()
+    measures = [] if counts_hops else [("mean hops", np.ones_like(instance.tail), demand, "")]
     if instance.delay is not None and instance.delay.any():
         measures = [("mean delay", instance.delay, demand * instance.delay_scale, words.delay_unit)]
     if instance.cost.any():

@@ -44,7 +44,7 @@ def proven_bottleneck(routed: Routed) -> Indices | None:
 def overload_rows(routed: Routed, command: str | None) -> list[Row]:
     instance, words = routed.instance, Words(routed.instance)
     if not len(over := over_capacity(instance, routed.loads)):
-        return []
+        return _failure_rows(routed)
     lines = [
         f"{words.arc(arc)} carries {words.shortfall(arc, instance.amount(routed.loads[arc]))}"
         for arc in over[:MOST_LISTED]
@@ -52,12 +52,22 @@ def overload_rows(routed: Routed, command: str | None) -> list[Row]:
     if len(over) > MOST_LISTED:
         lines.append(f"and {len(over) - MOST_LISTED:,} more; --loads FILE.csv lists all")
     rows, hints = labelled("overloaded", lines), []
+    if routed.protection:
+        return rows + _failure_rows(routed)
     if (arcs := proven_bottleneck(routed)) is not None:
         proof = [f"no routing fits, even if split, through {words.arcs(arcs)}"]
         rows += labelled("bottleneck", proof + _need(words, arcs, routed.fractional.lower_bound))
     elif hint := _hope(routed):
         hints.append(hint)
     return rows + labelled("next", hints + _carrying(command))
+
+
+def _failure_rows(routed: Routed) -> list[Row]:
+    protection = routed.protection
+    if not protection or (protection.congestion or 0) <= 1 or routed.instance.has_nominal_capacity:
+        return []
+    command = f"unsplit study --fail {protection.against}"
+    return [("next", f"{command} shows in which failures no routing fits, and what they need")]
 
 
 def _hope(routed: Routed) -> str | None:
@@ -93,5 +103,5 @@ def _need(words: Words, arcs: Indices, factor: Number | None) -> list[str]:
 
 def _carrying(command: str | None) -> list[str]:
     if command is None:
-        return ["solve with --objective carried routes as much as fits"]
+        return ["to route as much as fits, solve with --objective carried"]
     return ["to route as much as fits:", f"{command} --objective carried"]

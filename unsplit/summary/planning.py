@@ -85,10 +85,10 @@ def blocking_rows(routed: Routed, admission: Admission) -> list[Row]:
     counts, demand = blocked_demand(routed, admission)
     if counts.any():
         cut = int(np.argmax(demand))
-        lines.append(f"no room is left on {words.arcs(admission.cuts[cut])}")
+        lines.append(f"too little room is left on {words.arcs(admission.cuts[cut])}")
         lines.append(f"that blocks {commodities(counts[cut])}, {words.units(demand[cut])} in all")
         if others := int(np.count_nonzero(counts)) - 1:
-            lines[-1] += f"; {counted(others, 'other cut blocks', 'other cuts block')} more"
+            lines[-1] += f", the most of {others + 1:,} cuts"
     if limited := int((admission.cut < 0).sum()):
         lines.append(f"for {commodities(limited)}, no path with room is within the limits")
     if not lines:
