@@ -70,7 +70,7 @@ class Result:
 
     def to_json(self) -> bytes:
         """The result JSON: the bytes that the command line writes."""
-        return encode(self._on_its_own())  # type: ignore[arg-type, unused-ignore]
+        return encode(self._on_its_own())
 
     def save(self, path: FilePath) -> None:
         """Write the result JSON; for .csv or .tsv its main table; for .xlsx a workbook."""

@@ -9,13 +9,13 @@ import click
 from unsplit_graphstore.formats.options import ReadOptions
 
 
-def solve_again() -> str | None:
-    """`unsplit solve` for the running command's INPUT, read in the same way."""
+def input_words() -> str | None:
+    """The running command's INPUT, with the options for reading it."""
     context = click.get_current_context(silent=True)
     if context is None or "reference" not in context.params:
         return None
     reference, reading = context.params["reference"], {field.name for field in fields(ReadOptions)}
-    words = ["unsplit", "solve", f"./{reference}" if reference.startswith("-") else reference]
+    words = [f"./{reference}" if reference.startswith("-") else reference]
     for option in context.command.params:
         value = context.params.get(option.name) if option.name in reading else None
         if value is True:

@@ -32,7 +32,7 @@ def result_bytes(outcome: Answer, path: Path) -> bytes:
         return workbook_bytes(_sheets(outcome))
     if is_table(path):
         return table_bytes(_main_table(outcome), path)
-    return encode(outcome)  # type: ignore[arg-type, unused-ignore]
+    return encode(outcome)
 
 
 def table_bytes(table: Table, path: Path) -> bytes:

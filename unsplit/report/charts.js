@@ -66,7 +66,7 @@ function drawLines(svg, series, xTitle, xText = number) {
     const look = { class: isDashed ? "series dashed" : "series", stroke };
     add(svg, "polyline", { ...look, points: drawn });
     add(svg, "text", { x: right, y: 11, "text-anchor": "end" }, name);
-    right -= 6.4 * name.length + 6;
+    right -= 6.2 * name.length + 14;
     add(svg, "path", { ...look, d: `M${right},7h-20` });
     right -= 34;
   }

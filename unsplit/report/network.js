@@ -153,7 +153,7 @@ class NetworkPicture {
     this.crosses.replaceChildren();
     for (const [arc, mark] of this.marks) {
       const [d, x, y] = this.curve(arc);
-      if (mark === "cut" || mark === "bottleneck") add(this.halos, "path", { class: "halo", d });
+      if (mark === "cut" || mark === "bottleneck") add(this.halos, "path", { class: "halo", d, "stroke-width": 4.5 * this.thickness });
       if (mark === "failed") add(this.crosses, "path", { class: "cross", d: `M${x - 7},${y - 7}l14,14m0,-14l-14,14` });
     }
   }

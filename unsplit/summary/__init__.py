@@ -61,19 +61,19 @@ def fits(outcome: Answer) -> bool:
 
 
 def summary_rows(
-    outcome: Answer, command: str | None = None, before: Baseline | None = None
+    outcome: Answer, given: str | None = None, before: Baseline | None = None
 ) -> list[Row]:
     """Labelled lines that follow the verdict.
 
-    `command` solves the same input again, and `before` is the baseline if it is at hand.
+    `given` is the input as a command names it, and `before` the baseline if it is at hand.
     """
     match outcome:
         case Studied():
             rows = study_rows(outcome)
         case Refuted():
-            rows = refutation_rows(outcome, command)
+            rows = refutation_rows(outcome, given)
         case Routed():
-            rows = _routing_rows(outcome, command, before or baseline(outcome))
+            rows = _routing_rows(outcome, given, before or baseline(outcome))
         case _:
             rows = _flow_rows(outcome)
     return [(label, visible(text)) for label, text in rows]
@@ -89,7 +89,7 @@ def _flow_rows(outcome: Decomposed | Flowed) -> list[Row]:
     return [*quality.guarantee_rows(outcome), *rows, ("method", outcome.method)]
 
 
-def _routing_rows(routed: Routed, command: str | None, before: Baseline | None) -> list[Row]:
+def _routing_rows(routed: Routed, given: str | None, before: Baseline | None) -> list[Row]:
     guarantee, rating = quality.guarantee_rows(routed), quality.quality_rows(routed)
     has_no_bound = not rating and not routed.proof and routed.method not in WITHOUT_BAND
     leads = routed.objective == "deviation" or has_no_bound
@@ -101,7 +101,7 @@ def _routing_rows(routed: Routed, command: str | None, before: Baseline | None) 
     if leads or routed.objective == "cost" or not comparison:
         rows += quality.cost_rows(routed, leads)
     rows += [*planning.limit_rows(routed), *comparison, *planning.move_rows(routed), *rating]
-    rows += overload_rows(routed, command)
+    rows += overload_rows(routed, given)
     rows += planning.blocking_rows(routed, routed.admission) if routed.admission else []
     rows += [] if leads else guarantee
     return [*rows, ("method", f"{routed.method}, with the objective {routed.objective}")]

@@ -41,10 +41,10 @@ def proven_bottleneck(routed: Routed) -> Indices | None:
     return bottleneck_arcs(instance, fractional.certificate)
 
 
-def overload_rows(routed: Routed, command: str | None) -> list[Row]:
+def overload_rows(routed: Routed, given: str | None) -> list[Row]:
     instance, words = routed.instance, Words(routed.instance)
     if not len(over := over_capacity(instance, routed.loads)):
-        return _failure_rows(routed)
+        return _failure_rows(routed, given)
     lines = [
         f"{words.arc(arc)} carries {words.shortfall(arc, instance.amount(routed.loads[arc]))}"
         for arc in over[:MOST_LISTED]
@@ -53,21 +53,23 @@ def overload_rows(routed: Routed, command: str | None) -> list[Row]:
         lines.append(f"and {len(over) - MOST_LISTED:,} more; --loads FILE.csv lists all")
     rows, hints = labelled("overloaded", lines), []
     if routed.protection:
-        return rows + _failure_rows(routed)
+        return rows + _failure_rows(routed, given)
     if (arcs := proven_bottleneck(routed)) is not None:
         proof = [f"no routing fits, even if split, through {words.arcs(arcs)}"]
         rows += labelled("bottleneck", proof + _need(words, arcs, routed.fractional.lower_bound))
     elif hint := _hope(routed):
         hints.append(hint)
-    return rows + labelled("next", hints + _carrying(command))
+    return rows + labelled("next", hints + _carrying(given))
 
 
-def _failure_rows(routed: Routed) -> list[Row]:
+def _failure_rows(routed: Routed, given: str | None) -> list[Row]:
     protection = routed.protection
     if not protection or (protection.congestion or 0) <= 1 or routed.instance.has_nominal_capacity:
         return []
-    command = f"unsplit study --fail {protection.against}"
-    return [("next", f"{command} shows in which failures no routing fits, and what they need")]
+    aim, option = "to see in which failures no routing fits", f"--fail {protection.against}"
+    if given is None:
+        return [("next", f"{aim}, study with {option}")]
+    return labelled("next", [f"{aim}:", f"unsplit study {given} {option}"])
 
 
 def _hope(routed: Routed) -> str | None:
@@ -79,7 +81,7 @@ def _hope(routed: Routed) -> str | None:
     return None if routed.proof else "a longer search may make it fit: --effort 100"
 
 
-def refutation_rows(refuted: Refuted, command: str | None) -> list[Row]:
+def refutation_rows(refuted: Refuted, given: str | None) -> list[Row]:
     instance, certificate, words = refuted.instance, refuted.certificate, Words(refuted.instance)
     if certificate is None:
         return []
@@ -88,7 +90,7 @@ def refutation_rows(refuted: Refuted, command: str | None) -> list[Row]:
     if not certificate.integer and can_search(instance):
         factor = proven_congestion(instance, certificate)
         lines += _need(words, arcs, None if isinstance(factor, float) else factor)
-    return labelled("bottleneck", lines) + labelled("next", _carrying(command))
+    return labelled("bottleneck", lines) + labelled("next", _carrying(given))
 
 
 def _need(words: Words, arcs: Indices, factor: Number | None) -> list[str]:
@@ -101,7 +103,7 @@ def _need(words: Words, arcs: Indices, factor: Number | None) -> list[str]:
     return [f"{subject} at least {more} more capacity: {need} in place of {has}{words.unit}"]
 
 
-def _carrying(command: str | None) -> list[str]:
-    if command is None:
+def _carrying(given: str | None) -> list[str]:
+    if given is None:
         return ["to route as much as fits, solve with --objective carried"]
-    return ["to route as much as fits:", f"{command} --objective carried"]
+    return ["to route as much as fits:", f"unsplit solve {given} --objective carried"]

@@ -99,7 +99,7 @@ def _capacity(studied: Studied) -> list[str]:
     short.sort(key=lambda arc: -filled[arc])
     lines = [
         f"{words.arc(arc)} carries {words.shortfall(arc, loads[arc])}, "
-        f"in {name(studied.scenarios[causes[arc]].name)}"
+        f"in scenario {name(studied.scenarios[causes[arc]].name)}"
         for arc in short[:_MOST_LISTED]
     ]
     if (more := len(short) - _MOST_LISTED) > 0:

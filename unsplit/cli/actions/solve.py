@@ -10,7 +10,7 @@ import numpy as np
 from unsplit import exports
 from unsplit.arguments import blaming
 from unsplit.cli.files import STANDARD_OUTPUT, check_outputs, read_input, write_output
-from unsplit.cli.pasting import solve_again
+from unsplit.cli.pasting import input_words
 from unsplit.cli.progress import solving
 from unsplit.cli.terminal import INTERRUPTED, notice, plain, show, working
 from unsplit.summary import Answer, summary_rows, verdict
@@ -139,6 +139,6 @@ def _rescue(outcome: Answer, path: Path) -> Path:
 def show_summary(outcome: Answer, aside: bool = False) -> None:
     """With `aside` on standard error, since standard output has the result."""
     with working("summing up"):
-        rows = summary_rows(outcome, solve_again())
+        rows = summary_rows(outcome, input_words())
     click.echo(plain(f"{outcome.instance.name}: {verdict(outcome)}"), err=aside)
     show([(f"  {label}", text) for label, text in rows], err=aside)
