@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from unsplit.exports.study_tables import period_name, scenarios_table
-from unsplit.results import Result, lengths_by_name, paths_by_name
+from unsplit.results.result import Result, lengths_by_name, paths_by_name
 from unsplit_graphstore.exact import Number
 from unsplit_pipeline.model import study as core
 from unsplit_pipeline.model.study import Studied

@@ -1,6 +1,7 @@
 """Tables as an Excel workbook, in which names are text and numbers are numbers."""
 
 import io
+import re
 import tempfile
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -61,11 +62,17 @@ def _fits_a_float(value: exact.Number) -> bool:
     return abs(value.numerator.bit_length() - value.denominator.bit_length()) < _MOST_BITS
 
 
+def _in_runs(cell: str) -> list[str]:
+    """XlsxWriter takes <r>...</r> for its own markup, and readers differ on the escape _x0041_."""
+    return [cell[0], *re.split(r"(?<=_)(?=x)", cell[1:])]
+
+
 def _fill(book: Any, table: Table) -> None:
     sheet, rows = book.add_worksheet(table.title), iter(table.rows)
     first = list(islice(rows, _MEASURED))
     # As text, a name also stays one when its cell is edited.
     text, share = book.add_format({"num_format": "@"}), book.add_format({"num_format": "0.0%"})
+    plain = book.add_format()
     styles = [share if title == "utilisation" else None for title in table.header]
     for column, (title, *cells) in enumerate(zip(table.header, *first, strict=True)):
         widths = (len(cell) for cell in cells if isinstance(cell, str))
@@ -88,7 +95,7 @@ def _fill(book: Any, table: Table) -> None:
                     f"{quoted(table.title)} has {len(cell):,} letters, and a cell in Excel holds "
                     f"{MOST_LETTERS:,}; write .csv or .json"
                 )
-            if cell.startswith("<r>"):  # XlsxWriter would take it for markup of its own
-                sheet.write_rich_string(number, column, cell[:1], cell[1:2], cell[2:])
+            if "_x" in cell or cell.startswith("<r>"):
+                sheet.write_rich_string(number, column, plain, *_in_runs(cell))
             else:  # older versions of Excel show long cells of the format "text" as ###
                 sheet.write_string(number, column, cell, text if len(cell) < 256 else None)

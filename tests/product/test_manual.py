@@ -40,6 +40,7 @@ def run(tmp_path):
         ("bundle/spread.py", "method      series-parallel"),
         ("depot/deliver.py", "13 pallets: depot > north hub > harbour"),
         ("backbone/plan.py", "70 commodities on 48 arcs, one path each, within every capacity"),
+        ("backbone/study.py", "24 scenarios for 70 commodities on 48 arcs"),
     ],
 )
 def test_examples(run, script, words):

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import unsplit
-from tests.product.samples import ring, two_links
+from tests.product.samples import detour, ring, two_links
 from tests.support import document
 from unsplit_pipeline.generate import generate
 
@@ -114,3 +114,73 @@ def test_a_large_instance_is_summarised(opened, tmp_path):
     busiest = routing.instance.arcs[name := first_cells(page, "busiest")[0]]
     assert routing.loads[name] == routing.congestion * busiest.capacity
     assert (tmp_path / "report.html").stat().st_size < 1_500_000
+
+
+def marked(page, mark):
+    return page.locator(f"#network .arc.{mark}").count()
+
+
+def test_before_and_after_with_the_moves(opened):
+    start = {"1": ["e1"], "2": ["e1"]}
+    page = opened(unsplit.solve(detour(8, 4, around=6), start=start, objective="moves"))
+    assert page.inner_text("#profile-note") == "The busiest arc: 120% before, 80% after."
+    assert "The peak on the way is 120%" in page.inner_text("#steps-note")
+    page.click("button[value=before]")
+    assert page.locator('#network .arc[stroke="#c9d0da"]').count() == 2
+    page.click("#moves tr:nth-child(2)")
+    assert (marked(page, "before"), marked(page, "lit")) == (1, 2)
+    assert not page.is_visible("#band")
+
+
+def test_rejections_show_their_cut(opened):
+    page = opened(unsplit.solve(detour(9, 8, 7), objective="carried"))
+    assert first_cells(page, "rejected") == ["3"] and marked(page, "cut") == 2
+    page.click("#rejected tr:nth-child(2)")
+    assert page.inner_text("#found") == "3: 7 from a to b; rejected at a full cut"
+    assert "e1" in first_cells(page, "path")
+
+
+def test_backups_and_limits_are_drawn(opened):
+    given = detour((1, {"max_delay": 5}), (1, {"avoid_nodes": ["c"], "max_hops": 4}))
+    page = opened(unsplit.solve(given, backup="links"))
+    assert first_cells(page, "backups") == ["2", "1"]
+    page.click("#backups tr:nth-child(2)")
+    assert page.inner_text("#found").endswith("1 of at most 4 hops; avoids c; no backup")
+    assert marked(page, "avoided") == 2
+    page.fill("#search", "1")
+    assert marked(page, "backup") + marked(page, "lit") == 3
+
+
+def test_a_study_shows_what_fails_and_what_moves(opened):
+    start = {"1": ["e1"], "2": ["e1"]}
+    page = opened(unsplit.study(detour(6, (2, {"max_hops": 1})), fail="links", start=start))
+    assert first_cells(page, "ranking") == ["e2", "e3", "e1"]
+    assert first_cells(page, "busiest") == ["e1", "e2", "e3"]
+    page.click("#ranking tr:nth-child(2)")
+    page.keyboard.press("ArrowDown")
+    assert (page.inner_text("#shown"), marked(page, "failed")) == ("e1", 1)
+    assert (first_cells(page, "moved"), first_cells(page, "lost")) == (["1"], ["2"])
+    page.click("#moved tr:nth-child(2)")
+    assert marked(page, "lit") == 2 and not page.is_visible("#periods")
+
+
+def test_periods_are_a_line_and_many_scenarios_stay_small(opened, tmp_path):
+    periods = [
+        {"period": f"h{hour}", "id": "1", "source": "a", "target": "b", "demand": demand}
+        for hour, demand in enumerate((2, 9, 4, 1))
+    ]
+    page = opened(unsplit.study(detour(6), periods=periods, scale=list(range(1, 501))))
+    assert page.locator("#ranking tr").count() == 2000
+    page.click(".period >> nth=2")
+    assert "h2" in page.inner_text("#shown") and "20,000%" in page.inner_text("#found")
+    assert (tmp_path / "report.html").stat().st_size < 1_000_000
+
+
+def test_control_characters_are_written_as_escapes(opened, tmp_path):
+    name = "a\x1b\u202e"
+    given = document([(name, "b", {"id": name, "capacity": 1})], [(name, "b", 2, {"id": name})])
+    given |= {"name": name}
+    for result in (unsplit.solve(given, objective="carried"), unsplit.study(given, fail="links")):
+        assert opened(result).inner_text("h1") == "a\\x1b\\u202e"
+        text = (tmp_path / "report.html").read_text()
+        assert not [sign for sign in ("\x1b", "\u202e", "\\u001b") if sign in text]

@@ -54,12 +54,12 @@ function drawAxes(svg, [xLow, xHigh], [yLow, yHigh], xTitle, yTitle, xText = num
 function drawLines(svg, series, xTitle, xText = number) {
   const points = series.flatMap((line) => line.points);
   const [low, high] = [smallest, largest].map((extreme) => extreme(points.map(([x]) => x)));
-  const top = 1.08 * (Math.max(largest(points.map(([, y]) => y)), data.hasCapacities ? 1 : 0) || 1);
+  const top = 1.08 * chartTop(largest(points.map(([, y]) => y)));
   const wholeText = (x) => (Number.isInteger(x) ? xText(x) : "");
   const yText = (y) => measureText(y);
   const axes = drawAxes(svg, [low, Math.max(high, low + 1)], [0, top], xTitle, measure, wholeText, yText);
   const { across, up } = axes;
-  if (data.hasCapacities) add(svg, "line", { class: "full", x1: across(low), x2: 556, y1: up(1), y2: up(1) });
+  if (data.hasCapacities && top > 1) add(svg, "line", { class: "full", x1: across(low), x2: 556, y1: up(1), y2: up(1) });
   let right = 556;
   for (const { points: own, name, stroke, isDashed } of series) {
     const drawn = own.map(([x, y]) => `${across(x)},${up(y)}`).join(" ");

@@ -7,6 +7,9 @@ const measure = data.hasCapacities ? "load / capacity" : `load ${data.unit && `(
 const measureText = data.hasCapacities ? percent : number;
 const isOver = (arc, load) => data.hasCapacities && arcs.capacity[arc] !== null && load > arcs.capacity[arc];
 
+// Where a chart of these values ends: at the capacity, unless they are all far below it.
+const chartTop = (highest) => (data.hasCapacities && highest > 0.5 ? Math.max(highest, 1) : highest || 1);
+
 function heatOf(arc, load) {
   if (!data.hasCapacities) return load;
   return arcs.capacity[arc] === null || !load ? 0 : load / arcs.capacity[arc];

@@ -4,6 +4,8 @@ const { scenarios, commodities, periods } = data;
 const ROWS = 15;
 const scale = data.hasCapacities ? 1 : largest(data.worst) || 1;
 const levelText = (value) => (data.hasCapacities ? percent(value) : amount(value));
+const longest = chartTop(scenarios[0].congestion);
+const showsLimit = data.hasCapacities && longest >= 1;
 let chosen = null; // a scenario's place; with none, the worst loads or those of the base are shown
 let view = "worst";
 let loads = data.worst; // undefined for an arc that the page does not hold in this scenario
@@ -103,14 +105,13 @@ function choose(place) {
 }
 
 function rankingRow({ name, congestion, bound, lostCount }, place) {
-  const top = Math.max(scenarios[0].congestion, data.hasCapacities ? 1 : 0) || 1;
   const row = add(byId("ranking"), "tr", { "data-scenario": place });
   add(row, "td", { title: name, ...(lostCount && { class: "loses" }) }, name);
   const track = add(add(row, "td"), "div", { class: "track" });
-  const background = colour(data.hasCapacities ? congestion : congestion / top);
-  Object.assign(add(track, "div").style, { width: `${(100 * congestion) / top}%`, background });
-  if (data.hasCapacities) add(track, "div", { class: "limit" }).style.left = `${100 / top}%`;
-  add(track, "div", { class: "bound" }).style.left = `${(100 * bound) / top}%`;
+  const background = colour(data.hasCapacities ? congestion : congestion / longest);
+  Object.assign(add(track, "div").style, { width: `${(100 * congestion) / longest}%`, background });
+  if (showsLimit) add(track, "div", { class: "limit" }).style.left = `${100 / longest}%`;
+  add(track, "div", { class: "bound" }).style.left = `${(100 * bound) / longest}%`;
   add(row, "td", { class: "figure" }, data.hasCapacities ? percent(congestion) : number(congestion, 5));
   row.addEventListener("click", () => choose(place));
   return row;
@@ -154,7 +155,7 @@ const press = addSwitch(byId("views"), { worst: "Worst", base: "Base", scenario:
 byId("ranking-note").textContent = [
   scenarios.length < data.scenarioCount && `The worst ${number(scenarios.length)} of ${number(data.scenarioCount)}.`,
   "A bar is the busiest arc; no routing gets below its black mark.",
-  data.hasCapacities && "The dotted line is 100%.",
+  showsLimit && "The dotted line is 100%.",
   scenarios.some((scenario) => scenario.lostCount) && "A dot marks demand that is cut off.",
 ].filter(Boolean).join(" ");
 byId("ranking-section").addEventListener("keydown", step);

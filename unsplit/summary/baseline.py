@@ -27,9 +27,10 @@ class Baseline:
     loads: Ints
 
 
-def can_search(instance: Instance, is_compiled: bool = False) -> bool:
-    """Whether a shortest path for each commodity takes no time worth waiting for."""
-    most = _MOST_COMPILED_WORK if is_compiled else _MOST_WORK
+def can_search(instance: Instance, is_compiled: bool = False, steps: int = 0) -> bool:
+    """Whether a shortest path for each commodity takes no time worth waiting for. `steps` are
+    about the arcs on those paths."""
+    most = _MOST_COMPILED_WORK if is_compiled else _MOST_WORK - steps
     size = instance.arc_count + 50
     if size > most or instance.commodity_count > most:
         return False
@@ -48,7 +49,8 @@ def baseline(routed: Routed) -> Baseline | None:
         return None
     else:
         lengths = _lengths(instance)
-        if not can_search(instance, routed.method in _SEARCHING and lengths.dtype != object):
+        is_compiled = routed.method in _SEARCHING and lengths.dtype != object
+        if not can_search(instance, is_compiled, len(routed.paths.arcs) // 4):
             return None
         paths = shortest_paths(instance, instance.capacity != 0, lengths)
     return Baseline(plan is not None, paths, paths.loads(instance.demand, instance.arc_count))
