@@ -1,5 +1,7 @@
 """A study as users of the library see it. Every quantity is an int or a Fraction."""
 
+import math
+import sys
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -46,6 +48,10 @@ class Scenario:
         return lengths_by_name(self._studied.instance, self._own.certificate)
 
 
+def _as_float(value: Number | None) -> float:
+    return math.nan if value is None else math.inf if value > sys.float_info.max else float(value)
+
+
 class WorstLoad(NamedTuple):
     load: Number
     scenario: str  # the first that causes it
@@ -90,7 +96,7 @@ class Study(Result):
         table = scenarios_table(self._outcome)
         frame = pandas.DataFrame(list(table.rows), columns=table.header)
         frame["optimal"] = frame["optimal"].notna()
-        return frame.astype(dict.fromkeys(_FIGURES, float))
+        return frame.assign(**{name: frame[name].map(_as_float) for name in _FIGURES})
 
     def _scenario(self, own: core.Scenario) -> Scenario:
         studied, instance = self._outcome, self._outcome.instance

@@ -150,3 +150,5 @@ def test_a_study_in_words_and_objects():
     assert first.loads == {"e1": 0, "e2": 11, "e3": 11} and study.paths["2"] == ["e2", "e3"]
     assert (study.worst.name, study.worst_loads["e2"]) == ("e2", (11, "e1"))
     assert study.to_pandas()["congestion"].tolist() == [1.1, 1.3, 1.3]
+    huge = unsplit.study(detour(10**400), fail="links").to_pandas()
+    assert set(huge["congestion"]) == {float("inf")}
