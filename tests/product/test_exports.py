@@ -76,6 +76,13 @@ def test_moves_have_the_old_and_the_new_path(cli, saved, options):
     assert "the start reaches 120%" in done.stdout
 
 
+def test_the_moves_never_replace_the_start(cli, saved):
+    cli("solve", saved(detour(8, 4)), "-o", "now.csv")
+    before = table("now.csv")
+    assert cli("solve", "in.json", "--start", "now.csv", "--moves", "now.csv").exit_code == 2
+    assert table("now.csv") == before
+
+
 def test_rejected_commodities_have_a_cause_and_no_path(cli, saved):
     file = saved(detour(10, 11, (2, {"max_hops": 1}), around=2))
     cli("solve", file, "--objective", "carried", "--rejected", "r.csv", "-o", "paths.csv")
