@@ -42,7 +42,7 @@ def run(
     offered = JSON if options.task == "decompose" else OUTPUTS
     check_outputs([(output, offered), *sides], reference, reading)
     if start := click.get_current_context().params.get("start"):  # -o may replace it
-        check_outputs(sides[1:], reference, reading, start)
+        check_outputs([*sides[1:]], reference, reading, start)
     instance = read_input(reference, reading)
     if output and exports.is_workbook(output):
         with blaming(output):
