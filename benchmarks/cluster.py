@@ -9,6 +9,7 @@ import click
 
 from benchmarks.cluster_batches import backlog, batch, faults, memory
 from benchmarks.cluster_large import large
+from benchmarks.cluster_study import study
 from unsplit_pipeline.model.choices import DEFAULT_EFFORT
 from unsplit_pipeline.stages import DEFAULT_CHUNK
 
@@ -16,6 +17,7 @@ from unsplit_pipeline.stages import DEFAULT_CHUNK
 _PARTS: dict[str, Any] = {
     "large": (large, (400_000, DEFAULT_CHUNK, DEFAULT_EFFORT, 4), (2000, 500, 0, 1)),
     "batch": (batch, (100, 10_000, DEFAULT_EFFORT, 3), (6, 300, 0, 1)),
+    "study": (study, (8, DEFAULT_EFFORT, 2), (3, 0, 1)),
     "memory": (memory, (100, 10_000, DEFAULT_EFFORT, "24mb"), (6, 300, 0, "24mb")),
     "faults": (faults, (2000, 10, 20), (100, 2, 20)),
     "many": (faults, (100_000, 30, DEFAULT_CHUNK), None),
