@@ -3,11 +3,12 @@
 import json
 from collections import Counter
 
+import psutil
 import pytest
 
 import unsplit
 from tests.support import document, run_cli
-from tests.workers.rig import saved, wait_until
+from tests.workers.rig import is_running, saved, wait_until
 
 pytestmark = pytest.mark.cluster
 
@@ -16,7 +17,7 @@ RING = document(
     [(f"n{n}", f"n{(n + 3) % 6}", 2 + n) for n in range(6)],
 )
 STUDY = ("study", "ring.json", "--fail", "links", "--scale", "1,1.5", "--effort", 0)
-SCENARIOS = 24
+SCENARIOS = 12  # tasks; each serves both scales
 
 
 def test_a_study_bears_a_killed_worker_resumes_and_gives_the_bytes_of_one_process(rig, tmp_path):
@@ -32,16 +33,19 @@ def test_a_study_bears_a_killed_worker_resumes_and_gives_the_bytes_of_one_proces
 
     rig.kill(first)
     rig.kill(client)
+    base = len(rig.calls("plan", "finish"))
     rig.hold("finish")
     (tmp_path / "hold-scenario").unlink()
-    wait_until(lambda: rig.calls("finish"))
+    wait_until(lambda: len(rig.calls("plan", "finish")) > base)
+    stopped = psutil.Process(rig.calls("finish")[-1].pid)
     assert run_cli("cancel", "--all").returncode == 0
+    wait_until(lambda: not is_running(stopped))
     rig.let_go()
     assert run_cli(*STUDY, "--cluster", "-o", "there.json", cwd=tmp_path).returncode == 0
     assert (tmp_path / "there.json").read_bytes() == (tmp_path / "here.json").read_bytes()
     runs = Counter(call.label for call in rig.calls("scenario"))
     assert Counter(runs.values()) == {1: SCENARIOS - 1, 2: 1}
-    assert len(rig.calls("plan")) == 1
+    assert [call.kind for call in rig.calls("plan", "finish")[base:]] == ["finish"] * 2
     assert rig.intermediate_keys(listed["id"]) == []
 
 
