@@ -6,17 +6,16 @@ import signal
 import subprocess
 
 import unsplit
-from tests.pipeline.planning import brute
-from tests.support import UNSPLIT, dumps
+from tests.support import UNSPLIT, document, dumps
 
 
 def test_the_first_ctrl_c_writes_the_best_so_far(tmp_path):
-    given = brute.small(1, nodes=9, extra=9, commodities=60)
+    given = document([("s", "t", {"capacity": 10**11 + n}) for n in range(9)], [("s", "t", 1)] * 60)
     for number, commodity in enumerate(given["commodities"]):
-        commodity["demand"] = commodity["demand"] * 10**9 + number**5  # so that no proof ends it
+        commodity["demand"] = 10**10 + 11 * number**5  # so that no proof ends it
     (tmp_path / "in.json").write_text(dumps(given))
     screen, terminal = pty.openpty()
-    command = [*UNSPLIT, "solve", "in.json", "--effort", "10000", "-o", "out.json"]
+    command = [*UNSPLIT, "solve", "in.json", "--effort", "1000", "-o", "out.json"]
     with subprocess.Popen(command, cwd=tmp_path, stdout=terminal, stderr=terminal) as solving:
         os.close(terminal)
         shown = b""

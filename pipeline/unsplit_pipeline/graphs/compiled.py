@@ -20,6 +20,7 @@ Value = TypeVar("Value")
 
 _unregistered: list[Callable[..., Any]] = []
 _compiled: dict[Callable[..., Any], Any] = {}
+_preferred: set[Callable[..., Any]] = set()
 _compiling = threading.Lock()
 
 
@@ -27,6 +28,11 @@ def subroutine(function: Callable[Arguments, Value]) -> Callable[Arguments, Valu
     """Let kernels call this function."""
     _unregistered.append(function)
     return function
+
+
+def prefer_compiled(*kernels: Callable[..., Any]) -> None:
+    """For a caller that knows of much work to come, whose beginning would run as plain Python."""
+    _preferred.update(kernels)
 
 
 def _longest_array(*arguments: Any) -> int:
@@ -50,7 +56,9 @@ def kernel(
             nonlocal seen
             seen += size(*arguments)
             setting = os.environ.get("UNSPLIT_COMPILE")
-            wanted = setting == "always" or (setting != "never" and seen >= from_size)
+            wanted = setting == "always" or (
+                setting != "never" and (seen >= from_size or call in _preferred)
+            )
             if wanted and all(map(_fits_a_machine_word, arguments)):
                 fast = _compiled.get(function) or _compile(function, allocates)
                 value: Value = fast(*arguments, **keywords)

@@ -12,6 +12,7 @@ from unsplit_graphstore.instance import UNLIMITED, Instance
 from unsplit_pipeline.graphs import control
 from unsplit_pipeline.graphs.allowed import avoided_arcs, listed_paths
 from unsplit_pipeline.graphs.arrays import grouped, offsets
+from unsplit_pipeline.graphs.compiled import prefer_compiled
 from unsplit_pipeline.graphs.path_search import (
     NO_PATH,
     Cells,
@@ -24,6 +25,7 @@ from unsplit_pipeline.graphs.path_search import (
 from unsplit_pipeline.graphs.paths import Paths, gathered
 
 _BLOCK_WORK = 20_000  # arcs and commodities; with less, handing a block to a thread does not pay
+_PLAIN_WORK = 30_000
 _MOST_BLOCKS = 32
 
 
@@ -56,6 +58,8 @@ class PathSearch:
         count = min(self.work // _BLOCK_WORK + 1, _MOST_BLOCKS, groups)
         self._blocks = list(pairwise((np.arange(count + 1) * groups // max(count, 1)).tolist()))
         self._room = 1
+        if self.work + 10 * len(self._order) > _PLAIN_WORK:
+            prefer_compiled(search)
 
     def run(self, lengths: Lengths, below: Lengths | None = None) -> Found:
         """The distances, and the paths of the commodities whose distance is `below`, or of all."""

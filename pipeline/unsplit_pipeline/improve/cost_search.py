@@ -16,6 +16,7 @@ from unsplit_pipeline.improve.problem import Limits, Problem, Routing
 from unsplit_pipeline.model import outcomes
 
 _SLICES = 16  # of the work; between them the best routing is judged exactly
+_CLOSE, _LEAST_SHARE = Fraction(1, 1000), Fraction(1, 8)
 _AFFORDABLE_SEARCHES = 2_000_000  # sources x arcs, to find the cost that no routing can beat
 
 
@@ -31,7 +32,7 @@ class _Record:
     budget: int | None
 
     def __post_init__(self) -> None:
-        self.value = self._value(self.best)
+        self.value, self._work = self._value(self.best), self.engine.left
         self.ideal = (
             0,
             _least_conceivable(
@@ -51,9 +52,22 @@ class _Record:
         if negotiated is not None and self.engine.left:
             self.engine.restart(self.best, negotiated)
         for _ in range(slices):
-            if not self.engine.left or self.value <= self.ideal:
+            if not self.engine.left or self.value <= self.ideal or self._has_had_its_share():
                 return
             self.consider(self.engine.attempt(aim, self.band, work))
+
+    def _has_had_its_share(self) -> bool:
+        """Of the work, which is the less the closer the cost is to its bound."""
+        if (
+            self.overload
+            or not self.ideal[1] > 0
+            or self.engine.problem.fractional.path_flow is None
+        ):
+            return False
+        share = max(
+            _LEAST_SHARE, Fraction(self.value[1] - int(self.ideal[1]), self.value[1]) / _CLOSE
+        )
+        return self._work - self.engine.left > share * self._work
 
     def consider(self, found: Routing) -> None:
         value, problem = self._value(found), self.engine.problem

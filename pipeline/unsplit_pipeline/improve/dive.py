@@ -10,7 +10,7 @@ from unsplit_pipeline.graphs import control
 from unsplit_pipeline.graphs.paths import Paths
 from unsplit_pipeline.model.choices import DEFAULT_EFFORT
 
-_WORK = 1.5e9  # at the default effort
+_WORK = 6e8  # at the default effort
 _FEWEST_STAGES, _MOST_STAGES = 6, 48
 _LAST_STAGES = 6  # one in so many comes after every commodity is whole
 _FIRST_FIRMNESS = 0.3

@@ -122,10 +122,10 @@ def lower_peak(
             aim = better if peak.is_impossible(aim) else aim
             engine.mind_prices(peak.prices(aim))
             missed = aim.excess(best.loads)
+        control.report("improving", *peak.shown(value))
         found = engine.attempt(aim, problem.band, patience)
         if peak.value(found) < value and problem.admits(found):
             best, value, is_tested = found, peak.value(found), False
-        control.report("improving", *peak.shown(value))
         before, missed = missed, aim.excess(found.loads)
         if not missed and problem.admits(found):
             aim, caution = None, max(caution - 1, _BOLDEST)

@@ -5,6 +5,7 @@ rounding suggests paths, and a packing in exact arithmetic takes those that fit.
 """
 
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 
@@ -30,6 +31,8 @@ from unsplit_pipeline.model.planning import Admission
 from unsplit_pipeline.planning.blocking import blocking_cuts
 from unsplit_pipeline.planning.packing import Packing
 
+_FRACTIONAL_WORK = 2e9
+_CLOSE_ENOUGH = Fraction(1999, 2000)  # of the bound, for a dive not to pay
 _FEE_RATIO = 2**12  # at most, between the highest priority and the lowest
 
 
@@ -41,10 +44,8 @@ def admit(instance: Instance, options: Options) -> Routed:
     priority = np.zeros(count, np.int64) if instance.priority is None else instance.priority
     level = np.unique(priority, return_inverse=True)[1]
     first = search.run(np.ones(instance.arc_count)).paths()
-    is_tiny, stop = (
-        is_small(instance, 1),
-        Stop(options.effort, 1e-3 if is_small(instance, 1) else None),
-    )
+    is_tiny = is_small(instance, 1)
+    stop = Stop(options.effort, 1e-3 if is_tiny else None, _FRACTIONAL_WORK)
     with control.share_of_time(0.3 if level.any() else 0.5):
         solver = _solved(instance, search, first, np.ones(count), stop)
     prices = handover.whole_prices(instance, solver.prices, 1)
@@ -58,11 +59,8 @@ def admit(instance: Instance, options: Options) -> Routed:
             solver = _solved(instance, search, first, _fees(level), stop)
     packing = Packing(instance, level, solver.prices)
     paths = packing.packed(solver.columns.main_paths())
-    if (
-        not is_tiny
-        and (stages := dive.stage_count(solver, options.effort))
-        and (paths.lengths == 0).any()
-    ):
+    is_close = instance.amount(sum(packing.carried(paths))) >= bound * _CLOSE_ENOUGH
+    if not is_tiny and not is_close and (stages := dive.stage_count(solver, options.effort)):
         with control.share_of_time(0.4):
             suggested = dive.dive(solver, stages)
         paths = max(

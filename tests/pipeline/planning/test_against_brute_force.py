@@ -8,6 +8,7 @@ import pytest
 
 import unsplit
 from tests.pipeline.planning import brute
+from unsplit_pipeline import proving
 from unsplit_pipeline.improve import exact_search
 
 SEEDS = range(14)
@@ -20,6 +21,7 @@ def proves(request, monkeypatch, uncompiled):
     if request.param == "heuristic":
         monkeypatch.setattr(exact_search, "_STEPS", 0)
         monkeypatch.setattr(exact_search, "_NODES", 0)
+        monkeypatch.setattr(proving, "_LONG_SEARCH", 0)
     return request.param != "heuristic"
 
 

@@ -64,8 +64,8 @@ def test_on_one_source_a_plain_start_is_still_repaired_by_ubp():
 
 
 def test_a_larger_reroute_keeps_its_most_moves_and_makes_none_in_vain():
-    given = brute.small(5, nodes=9, extra=9, commodities=60, room=90)
-    start = {c["id"]: min(brute.allowed(given, c), key=len) for c in given["commodities"]}
+    given = brute.small(0, nodes=9, extra=12, commodities=60, room=90)
+    start = {c["id"]: max(brute.allowed(given, c), key=len) for c in given["commodities"]}
     values = []
     for most in (0, 2, 8, None):
         result = parsed(given, start=start, max_moves=most, effort=1)

@@ -178,3 +178,6 @@ def _add_loads(cells: Cells, first: Indices, steps: Indices, amount: Floats, loa
     for path in range(len(first)):
         for at in range(first[path], first[path] + steps[path]):
             loads[cells[at]] += amount[path]
+
+
+KERNELS = _measure, _add_loads

@@ -9,9 +9,12 @@ import numpy as np
 
 from unsplit_graphstore.exact import Indices, Mask
 from unsplit_graphstore.instance import Instance
+from unsplit_pipeline.fractional.general import columns, shifts
 from unsplit_pipeline.fractional.general.columns import Columns
 from unsplit_pipeline.fractional.general.shifts import Arcs, choices, descend, set_tolls
+from unsplit_pipeline.graphs import path_search
 from unsplit_pipeline.graphs.arrays import Floats
+from unsplit_pipeline.graphs.compiled import prefer_compiled
 from unsplit_pipeline.graphs.ratios import in_floats
 from unsplit_pipeline.graphs.shortest_paths import PathSearch
 from unsplit_pipeline.model.fractional_flow import PathFlow
@@ -22,6 +25,7 @@ _TIE = 1e-9  # of the mean length is added to every arc, so that free paths are 
 # Among this many commodities an arc, those below this share of a capacity move whole, for so many
 # passes. That is as good as a split, and keeps the table of columns short.
 _CROWD, _SPECK, _WHOLE_PASSES = 100, 3e-4, 60
+_PLAIN_WORK = 2500  # of one search; all passes together then take less than loading Numba
 _BALANCE = 0.3  # between the two errors, at which the stiffness stays as it is
 _SOFTEST, _STIFFEST = 0.1, 1e4
 _SHIFTING = 2.5e6  # the work of shifts in a pass grows slowly beyond this, since it has one thread
@@ -44,6 +48,8 @@ class Lagrangian:
     ) -> None:
         self.instance, self.search, self.fee = instance, search, fee
         count, unit = instance.arc_count, instance.largest_demand
+        if search.work > _PLAIN_WORK:
+            prefer_compiled(path_search.search, *columns.KERNELS, *shifts.KERNELS)
         self.by_congestion = cost is None
         self.cost = np.zeros(count) if cost is None else cost
         self.columns = Columns.of(start, instance.demand, unit)
@@ -104,12 +110,12 @@ class Lagrangian:
 
     def add_paths(self) -> None:
         """Note the bound, and add columns for the commodities that have most to gain."""
-        columns, prices = self.columns, np.maximum(self.arcs.toll, 0)
+        store, prices = self.columns, np.maximum(self.arcs.toll, 0)
         lengths = self.cost + prices
         paid = (prices * self.arcs.load).sum() + self.spent
         tie = _TIE * (paid / max(self.arcs.load.sum(), 1e-300) or 1)
         lengths += tie
-        known = columns.shortest(lengths, self.fee)
+        known = store.shortest(lengths, self.fee)
         below = known * (1 - 100 * _TIE)
         if self._least_gain:  # most paths would be traced only to be dropped
             below = np.maximum(below - self._least_gain * self._spread, 0)
@@ -118,7 +124,7 @@ class Lagrangian:
         if self.fee is not None:
             distance = np.where(distance < 0, self.fee, np.minimum(distance, self.fee))
             rejected = np.flatnonzero((distance == self.fee) & (self.fee < known))
-        need, room = (distance * columns.demand).sum(), (prices * self.capacity).sum()
+        need, room = (distance * store.demand).sum(), (prices * self.capacity).sum()
         need += (prices * self._fixed).sum()
         bound = need / room if self.by_congestion else need - room
         if bound > self.bound:
@@ -127,7 +133,7 @@ class Lagrangian:
         owner = np.append(found.owner, rejected)
         chosen = self._most_promising((known[owner] - distance[owner]) / self._spread[owner])
         is_path = chosen < len(found.owner)
-        columns.add(found, chosen[is_path], owner[chosen[~is_path]], self.passes)
+        store.add(found, chosen[is_path], owner[chosen[~is_path]], self.passes)
         self.work += self.pass_work
 
     def shift(self) -> float:

@@ -228,3 +228,6 @@ def descend(
                 sweep = 0
         level, done = set_tolls(arcs, level, is_free), done + 3 * len(arcs.toll)
     return level, done
+
+
+KERNELS = _strip, descend

@@ -77,7 +77,7 @@ def test_compiled_and_plain_loops_give_the_same_flow(monkeypatch):
 
 
 def test_without_time_a_routing_comes_all_the_same_and_says_so():
-    document = mesh(room=45)
+    document = mesh()
     assert "within_capacities" not in json.loads(
         unsplit.solve(document, objective="cost", effort=0).to_json()
     )
