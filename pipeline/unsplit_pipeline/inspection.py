@@ -13,7 +13,8 @@ from unsplit_pipeline.rounding.methods import METHODS, strongest
 from unsplit_pipeline.rounding.methods.method import Rounding
 from unsplit_pipeline.rounding.methods.series_parallel import almost_unsplittable
 from unsplit_pipeline.rounding.seriesparallel.parts import Parts
-from unsplit_pipeline.stages import binding_limits, examine, routable
+from unsplit_pipeline.stages import examine, routable
+from unsplit_pipeline.structure.limits import binding_limits
 from unsplit_pipeline.structure.properties import Structure
 from unsplit_pipeline.structure.sp_tree import SpTree
 
@@ -57,7 +58,7 @@ def inspect(instance: Instance, options: Options) -> Inspection:
         largest_demand=instance.amount(instance.largest_demand),
         has_flow=given is not None,
         objective=objective,
-        auto=strongest(structure, "solve", objective),
+        auto="admit" if objective == "carried" else strongest(structure, "solve", objective),
         methods=[name for name, reason in reasons.items() if not reason],
         not_applicable={name: reason for name, reason in reasons.items() if reason},
         notices=notices + (given.notices if given else ()),

@@ -13,6 +13,7 @@ from unsplit_pipeline import planners, studies, subtree_tasks
 from unsplit_pipeline.fractional import relaxation
 from unsplit_pipeline.fractional.general.anytime import Stop
 from unsplit_pipeline.graphs import control
+from unsplit_pipeline.graphs.control import OutOfTimeError
 from unsplit_pipeline.graphs.paths import Paths
 from unsplit_pipeline.improve.search import improve
 from unsplit_pipeline.model.fractional_flow import Fractional, NoFlowError
@@ -26,7 +27,10 @@ from unsplit_pipeline.rounding.methods import METHODS, choose
 from unsplit_pipeline.rounding.methods.general import flow_on_paths, round_sources
 from unsplit_pipeline.rounding.methods.method import Rounding
 from unsplit_pipeline.rounding.multiflow import multiflow
-from unsplit_pipeline.structure.limits import require_allowed_paths, rule_out_no_path
+from unsplit_pipeline.structure.limits import (
+    binding_limits,
+    require_allowed_paths,
+)
 from unsplit_pipeline.structure.properties import Structure
 from unsplit_pipeline.verify import check
 from unsplit_pipeline.verify.certificate import check_bounds
@@ -71,7 +75,7 @@ def plan(instance: Instance, options: Options, chunk: int = DEFAULT_CHUNK) -> Pl
         raise InputError("there are no commodities; list them in the file, or give --demands FILE")
     if options.task == "study":
         return Plan(*studies.plan(instance, options, run))
-    with control.allowing(options.time_limit, options.threads):
+    with control.allowing(options.time_limit if options.task == "solve" else None, options.threads):
         return _plan(*routable(instance), options, chunk)
 
 
@@ -94,12 +98,7 @@ def _plan(instance: Instance, notices: tuple[str, ...], options: Options, chunk:
     structure, given = examine(instance, options)
     try:
         if options.task == "flow":
-            gap = None if options.gap is None else float(min(options.gap, 10**9))
-            flowed = multiflow(structure, objective, options.integer, gap)
-            fractional = _with_limits(flowed.fractional, idle_limits)
-            return Plan(
-                replace(flowed, fractional=fractional, notices=notices + fractional.notices), []
-            )
+            return Plan(_flowed(structure, objective, options, idle_limits, notices), [])
         method = choose(structure, options, objective)
         start = _start(instance, options)
         with control.share_of_time(_FRACTIONAL_SHARE):
@@ -123,15 +122,19 @@ def _plan(instance: Instance, notices: tuple[str, ...], options: Options, chunk:
     return Plan(replace(rounding, seconds_spent=time.monotonic() - began), tasks)
 
 
-def binding_limits(instance: Instance, options: Options) -> tuple[Instance, bool]:
-    """The instance without its limits on paths if they rule out no path, so that a stronger method
-    can serve, or if what was asked for cannot keep them; and whether that is the case."""
-    if instance.limits is None or (options.task == "flow" and not options.integer):
-        return instance, False
-    if options.task != "decompose" and rule_out_no_path(instance):
-        return replace(instance, limits=None), False
-    ignores = options.task == "decompose" or options.method not in ("auto", "paths")
-    return replace(instance, limits=None) if ignores else instance, ignores
+def _flowed(
+    structure: Structure,
+    objective: str,
+    options: Options,
+    idle_limits: PathLimits | None,
+    notices: tuple[str, ...],
+) -> Flowed:
+    gap = None if options.gap is None else float(min(options.gap, 10**9))
+    flowed = multiflow(structure, objective, options.integer, gap)
+    if control.is_over():  # a flow must keep its limits and its gap, so there is no best so far
+        raise OutOfTimeError
+    fractional = _with_limits(flowed.fractional, idle_limits)
+    return replace(flowed, fractional=fractional, notices=notices + fractional.notices)
 
 
 def _with_limits(fractional: Fractional, limits: PathLimits | None) -> Fractional:

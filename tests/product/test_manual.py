@@ -58,6 +58,11 @@ def test_python_in_the_manual(run, page):
     assert run(sys.executable, "-c", "\n".join(blocks(page, "python")))
 
 
+def test_the_planners_commands_run(run):
+    shown = run("bash", "-ec", "\n".join(blocks("docs/planning.md", "sh")))
+    assert all(word in shown for word in ("reroute", "admit", "protect", "scenarios"))
+
+
 def test_links_lead_somewhere():
     for page in PAGES:
         for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text()):

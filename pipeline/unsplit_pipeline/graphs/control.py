@@ -22,6 +22,11 @@ Value = TypeVar("Value")
 class OutOfTimeError(UnsplitError):
     """The run was cut short in a step that has nothing to hand over until it ends."""
 
+    exit_code = 130  # only Ctrl-C lets one reach the user
+
+    def __str__(self) -> str:
+        return "interrupted"
+
 
 @dataclass
 class Progress:

@@ -11,7 +11,7 @@ from unsplit_graphstore.exact import Ints
 from unsplit_graphstore.instance import UNLIMITED
 from unsplit_pipeline.graphs import control
 from unsplit_pipeline.graphs.shortest_paths import PathSearch
-from unsplit_pipeline.improve.engine import Engine
+from unsplit_pipeline.improve.engine import Engine, has_time_to_start
 from unsplit_pipeline.improve.problem import Limits, Problem, Routing
 from unsplit_pipeline.model import outcomes
 
@@ -49,6 +49,8 @@ class _Record:
 
     def pursue(self, aim: Limits, work: int, slices: int, negotiated: bool | None) -> None:
         """Start afresh from the best routing, unless `negotiated` is None."""
+        if not has_time_to_start(self.best.paths):
+            return
         if negotiated is not None and self.engine.left:
             self.engine.restart(self.best, negotiated)
         for _ in range(slices):

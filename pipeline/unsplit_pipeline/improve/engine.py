@@ -21,8 +21,15 @@ from unsplit_pipeline.improve.state import MODULUS, SLOTS, State
 _EXACT_BITS = 52
 _LARGEST_BITS = 300  # amounts and costs are scaled down to this length, so that no float overflows
 _DRIFT = 2.0**-44  # of a load that floats cannot hold exactly
+_SECONDS_A_STEP = 3e-7  # of a path, to set it up on a slow machine
 _BETWEEN_CLOCKS = 5_000_000  # work
 _FIRST_COST_WEIGHT = 0.01
+
+
+def has_time_to_start(paths: Paths) -> bool:
+    """To set the search up, or to start it afresh, cannot be interrupted."""
+    left = control.seconds_left()
+    return left is None or left > _SECONDS_A_STEP * len(paths.arcs)
 
 
 class Engine:

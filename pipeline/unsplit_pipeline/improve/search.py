@@ -10,12 +10,13 @@ from unsplit_pipeline.graphs.paths import Paths
 from unsplit_pipeline.improve import dive
 from unsplit_pipeline.improve.chains import UNCOMPILED_WORK
 from unsplit_pipeline.improve.cost_search import lower_cost, straighten
-from unsplit_pipeline.improve.engine import Engine
+from unsplit_pipeline.improve.engine import Engine, has_time_to_start
 from unsplit_pipeline.improve.exact_search import is_small
 from unsplit_pipeline.improve.peak_search import Congestion, Deviation, is_settled, lower_peak
 from unsplit_pipeline.improve.problem import Problem, Routing
 from unsplit_pipeline.model.choices import DEFAULT_EFFORT
 from unsplit_pipeline.model.fractional_flow import Fractional
+from unsplit_pipeline.model.outcomes import congestion, overloaded
 
 _FULL_WORK = 400_000_000  # at the default effort
 _WORK_PER_ARC = 1000  # where that is more
@@ -44,18 +45,12 @@ def improve(
     Under the objective "cost", less total overload counts before less cost. Pinned commodities
     stay, and no closed arc gains load. `deadline` is a value of `time.monotonic`.
     """
-    if (
-        not effort
-        or pinned.all()
-        or control.is_over()
-        or (deadline is not None and time.monotonic() >= deadline)
-    ):
+    is_late = deadline is not None and time.monotonic() >= deadline
+    if not effort or pinned.all() or is_late or not has_time_to_start(paths):
         return paths
     problem = Problem(fractional, paths, method, pinned)
-    if len(paths.arcs) > _HUGE and objective == "congestion" and fractional.path_flow:
-        peak = Congestion(problem)
-        if peak.value(problem.start) <= peak.bound * (1 + _CLOSE_ENOUGH * DEFAULT_EFFORT / effort):
-            return paths
+    if len(paths.arcs) > _HUGE and fractional.path_flow and _is_close(problem, objective, effort):
+        return paths
     work = max(default_work(problem, objective), least_work) * effort // DEFAULT_EFFORT
     engine = Engine(problem, seed, work, deadline)
     if objective == "deviation":
@@ -66,7 +61,23 @@ def improve(
     engine.left -= spare
     best = _lower_congestion(engine, effort)
     engine.left = spare
-    return straighten(engine, best, spare).paths if spare and not control.is_over() else best.paths
+    return (
+        straighten(engine, best, spare).paths if spare and has_time_to_start(paths) else best.paths
+    )
+
+
+def _is_close(problem: Problem, objective: str, effort: int) -> bool:
+    instance, flow, loads = problem.instance, problem.fractional, problem.units(problem.start)
+    allowed = 1 + _CLOSE_ENOUGH * DEFAULT_EFFORT / effort
+    if objective == "cost" and flow.cost_bound is not None:
+        return (
+            not len(overloaded(instance, loads))
+            and instance.price(loads) <= flow.cost_bound * allowed
+        )
+    return (
+        objective == "congestion"
+        and (congestion(instance, loads) or 0) <= (flow.lower_bound or 0) * allowed
+    )
 
 
 def _lower_congestion(engine: Engine, effort: int) -> Routing:
@@ -80,6 +91,8 @@ def _lower_congestion(engine: Engine, effort: int) -> Routing:
     start = best
     if peak.value(best) > peak.bound * (1 + _CLOSE_ENOUGH):
         start = _dived(problem, "congestion", effort) or best
+        if not has_time_to_start(best.paths):
+            return min(best, start, key=peak.value)
         engine.restart(start)
     times = Fraction(
         min(max(problem.instance.arc_count, _MANY_ARCS), _MOST_TIMES * _MANY_ARCS), _MANY_ARCS

@@ -8,7 +8,7 @@ from unsplit_pipeline.graphs import control
 from unsplit_pipeline.graphs.compiled import kernel
 from unsplit_pipeline.graphs.paths import Paths
 from unsplit_pipeline.improve.cost_search import lower_cost
-from unsplit_pipeline.improve.engine import Engine
+from unsplit_pipeline.improve.engine import Engine, has_time_to_start
 from unsplit_pipeline.improve.peak_search import Congestion, Deviation, lower_peak
 from unsplit_pipeline.improve.problem import Limits, Problem, Routing
 from unsplit_pipeline.improve.search import default_work
@@ -56,7 +56,7 @@ class Mover:
 
     def best_within(self, most: int, objective: str) -> Paths:
         pinned = (self.home.lengths > 0) & (most == 0)
-        if pinned.all():
+        if pinned.all() or not has_time_to_start(self.first):
             return self.first
         problem = Problem(self._bounds, self.first, "reroute", pinned)
         problem.home, problem.most_moves = self.home, most
@@ -94,7 +94,7 @@ class Mover:
         problem, fits = self._problem, not limits.misses(best.loads).any()
         best = self._undone(best, limits, keeps_cost) if fits else best
         fewest, stale = problem.moves(best) if fits else len(self.home) + 1, 0
-        if not fewest or not int(self._work * share):
+        if not fewest or not int(self._work * share) or not has_time_to_start(best.paths):
             return best
         engine = Engine(problem, self._seed, int(self._work * share), None)
         engine.mind_moves(self.home, None, best)

@@ -12,6 +12,7 @@ from unsplit_pipeline.graphs.allowed import avoided_arcs
 from unsplit_pipeline.graphs.arrays import first_of
 from unsplit_pipeline.graphs.shortest_paths import PathSearch
 from unsplit_pipeline.graphs.topological import longest_to, ranks
+from unsplit_pipeline.model.options import Options
 from unsplit_pipeline.structure.reach import reach
 
 _FEW_AVOIDERS = 50  # are looked at one by one
@@ -94,3 +95,14 @@ def rule_out_no_path(instance: Instance) -> bool:
         if ((most != UNLIMITED) & (longest > most)).any():
             return False
     return True
+
+
+def binding_limits(instance: Instance, options: Options) -> tuple[Instance, bool]:
+    """The instance without its limits on paths if they rule out no path, so that a stronger method
+    can serve, or if what was asked for cannot keep them; and whether that is the case."""
+    if instance.limits is None or (options.task == "flow" and not options.integer):
+        return instance, False
+    if options.task != "decompose" and rule_out_no_path(instance):
+        return replace(instance, limits=None), False
+    ignores = options.task == "decompose" or options.method not in ("auto", "paths")
+    return replace(instance, limits=None) if ignores else instance, ignores

@@ -73,12 +73,13 @@ def certificate_prices(instance: Instance, proof: Certificate) -> Floats:
 def lower_congestion(solver: Lagrangian, stop: Stop) -> Columns:
     """The best flow seen: the peak swings a little from pass to pass."""
     best, peak = solver.columns.kept(), solver.peak
+    nothing = 1e-12 * peak  # what floats leave of a load that went to unlimited arcs
     while True:
         solver.step()
         if solver.peak < peak:
             best, peak = solver.columns.kept(), solver.peak
         control.report(_STEP, peak, solver.bound)
-        if stop.at(solver, 1 - solver.bound / peak):
+        if peak <= nothing or stop.at(solver, 1 - solver.bound / peak):
             return best
 
 
@@ -111,7 +112,7 @@ def lower_cost(solver: Lagrangian, stop: Stop, unit: float) -> bool:
             return True
 
 
-def come_within(solver: Lagrangian) -> bool:
+def come_within(solver: Lagrangian) -> None:
     """Aim further and further below the capacities, until the flow is within them."""
     margin = max(_LEAST_MARGIN, min(solver.peak - 1, _MOST_MARGIN) / 2)
     for turn in range(_PASSES_WITH_MARGIN):
@@ -120,7 +121,6 @@ def come_within(solver: Lagrangian) -> bool:
         margin = min(margin * (1.5 if turn % 2 else 1), _MOST_MARGIN)
         solver.level, solver.firmness = 1 - margin, solver.firmness * 1.2
         solver.step()
-    return _fits(solver)
 
 
 def _fits(solver: Lagrangian) -> bool:

@@ -129,7 +129,7 @@ class Program:
         highs.changeColsCost(len(low), columns, _seen(reduced, steepness))
         highs.changeRowsBounds(len(right), np.arange(len(right), dtype=np.int32), right, right)
         if control.is_over() or (status := run(highs)) in ("kTimeLimit", "kInterrupt"):
-            raise OutOfTimeError("time ran out in the linear program")
+            raise OutOfTimeError
         if status not in _USABLE:
             raise LimitError(f"HiGHS could not solve the linear program: {status[1:]}")
         return low, high

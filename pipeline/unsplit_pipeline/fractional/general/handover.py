@@ -4,6 +4,7 @@ Any prices prove a bound, so they are simply rounded. Amounts are rounded down t
 what is left goes to the commodity's main path.
 """
 
+import math
 from fractions import Fraction
 
 import numpy as np
@@ -16,8 +17,10 @@ from unsplit_pipeline.graphs.arrays import Floats
 from unsplit_pipeline.graphs.paths import gathered
 from unsplit_pipeline.graphs.shortest_paths import PathSearch
 from unsplit_pipeline.model.fractional_flow import Certificate, Fractional, PathFlow, Prices
+from unsplit_pipeline.model.outcomes import overloaded
 
 _GRID = 10**8  # steps in the largest demand and in the least capacity, at least
+_MIX = 1000  # steps in the share of a mixture
 _SHARE_BITS = 52
 _LENGTH = 2**36  # of the longest arc in a certificate
 
@@ -34,6 +37,33 @@ def exact_flow(instance: Instance, columns: Columns) -> Fractional:
     table, amount = table.where(amount > 0), amount[amount > 0]
     others = gathered(columns.cells, table.first, table.steps)
     return PathFlow(columns.main_paths(), table.owner, others, amount).on(finer)
+
+
+def mixed(cheap: Fractional, spread: Fractional) -> Fractional:
+    """As much of the cheap flow as the room that the other leaves in the capacities allows."""
+    scale = math.lcm(cheap.instance.scale, spread.instance.scale)
+    factors = [scale // flow.instance.scale for flow in (cheap, spread)]
+    instance = cheap.instance.refined(factors[0])
+    high, low = (
+        flow.x.astype(object) * factor
+        for flow, factor in zip((cheap, spread), factors, strict=True)
+    )
+    over = overloaded(instance, high)
+    share = int(((instance.capacity[over] - low[over]) * _MIX // (high - low)[over]).min())
+    if not share:
+        return Fractional(spread.instance, path_flow=spread.path_flow)
+    everyone, parts = np.arange(instance.commodity_count), []
+    for flow, factor, weight in zip((cheap, spread), factors, (share, _MIX - share), strict=True):
+        assert flow.path_flow is not None
+        owner, paths, amount = flow.path_flow.columns(flow.instance.demand, everyone)
+        parts.append((owner, paths, amount.astype(object) * factor * weight))
+    (owner, paths, amount), (more_owners, more_paths, more) = parts
+    both = (
+        np.append(owner, more_owners),
+        paths.followed_by(more_paths),
+        exact.integers(np.append(amount, more)),
+    )
+    return PathFlow.of(*both).on(instance.refined(_MIX))
 
 
 def whole_lengths(prices: Floats, longest: int = _LENGTH) -> Ints:

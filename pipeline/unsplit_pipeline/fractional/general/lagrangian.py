@@ -126,7 +126,7 @@ class Lagrangian:
             rejected = np.flatnonzero((distance == self.fee) & (self.fee < known))
         need, room = (distance * store.demand).sum(), (prices * self.capacity).sum()
         need += (prices * self._fixed).sum()
-        bound = need / room if self.by_congestion else need - room
+        bound = (need / room if room else 0) if self.by_congestion else need - room
         if bound > self.bound:
             self.bound, self.prices = float(bound), prices
         self._slack = max(float(paid - need), 0.0)
@@ -173,5 +173,6 @@ class Lagrangian:
                 max(float(priced), self.spent / max(arcs.load.sum(), 1.0), self._least_price)
                 or 1e-3
             )
-        arcs.stiffness[:] = self.firmness * (arcs.multiplier + typical) * self._inverse / self.level
+        size = max(self.level, self.peak / 4, 1e-100) if self.by_congestion else 1.0
+        arcs.stiffness[:] = self.firmness * (arcs.multiplier + typical) * self._inverse / size
         self.level = set_tolls(arcs, self.level, self.by_congestion)

@@ -4,7 +4,7 @@ Small networks, lower limits and negative costs go to the exact program. Others 
 first-order method, and from its paths to the exact program where that is quick or needed.
 """
 
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 from fractions import Fraction
 
@@ -44,15 +44,13 @@ def least_congestion(
     first = start or _first_paths(instance, search, _inverse_capacities(instance))
     if instance.lower.any():
         _require_no_limits(instance, "lower limits on arcs")
-        with suppress(OutOfTimeError):
+    with suppress(OutOfTimeError), _patient_if(_is_small(instance)):
+        if instance.lower.any() or (_is_small(instance) and instance.limits is None):
             return exact_optimum.least_congestion_by_arcs(instance)
-    elif _is_small(instance):
+    if _is_small(instance) or not (instance.capacity[first.arcs] > 0).any():
         with control.to_the_end():
-            if instance.limits is None:
-                return exact_optimum.least_congestion_by_arcs(instance)
-            return exact_optimum.least_congestion_by_paths(PathFlow.whole(first).on(instance))
-    if not (instance.capacity[first.arcs] > 0).any():
-        return exact_optimum.least_congestion_by_paths(PathFlow.whole(first).on(instance))
+            found = exact_optimum.least_congestion_by_paths(PathFlow.whole(first).on(instance))
+        return _out_of_time(found) if instance.lower.any() else found
     solver = Lagrangian(instance, search, PathFlow.whole(first))
     found = _with_bound(
         handover.exact_flow(instance, anytime.lower_congestion(solver, stop)), solver
@@ -89,21 +87,22 @@ def least_cost(instance: Instance, stop: Stop = DEFAULT_STOP, for_paths: bool = 
     needs_arcs = instance.lower.any() or (instance.cost[usable] < 0).any()
     if needs_arcs:
         _require_no_limits(instance, "lower limits or negative costs on arcs")
-        with suppress(OutOfTimeError):
-            return exact_optimum.least_cost_by_arcs(instance, for_paths)
-        return _out_of_time(PathFlow.whole(first).on(instance))
-    if _is_small(instance):
-        with control.to_the_end():
+    if needs_arcs or _is_small(instance):
+        with suppress(OutOfTimeError), _patient_if(_is_small(instance)):
             if instance.limits is None:
                 return exact_optimum.least_cost_by_arcs(instance, for_paths)
             return exact_optimum.least_cost_by_paths(PathFlow.whole(first).on(instance), instance)
+        return _out_of_time(PathFlow.whole(first).on(instance))
     solver = Lagrangian(instance, search, PathFlow.whole(first), cost)
-    shown = float(min(instance.amount(instance.largest_demand) * unit / instance.cost_scale, 1e300))
-    fits = anytime.lower_cost(solver, stop, shown) and anytime.come_within(solver)
-    if not fits:
-        _refuse_if_proven(least_congestion(instance, stop))
-    prices = handover.whole_prices(instance, solver.prices, Fraction(unit, instance.cost_scale))
+    shown = Fraction(instance.largest_demand * unit, instance.scale * instance.cost_scale)
+    if anytime.lower_cost(solver, stop, float(min(shown, 1e300))):
+        anytime.come_within(solver)
     found = handover.exact_flow(instance, solver.columns)
+    if len(overloaded(found.instance, found.x)):
+        _refuse_if_proven(spread := least_congestion(instance, stop))
+        if spread.path_flow and not len(overloaded(spread.instance, spread.x)):
+            found = handover.mixed(found, spread)
+    prices = handover.whole_prices(instance, solver.prices, Fraction(unit, instance.cost_scale))
     found = found.with_cost_bound(handover.cost_bound(instance, search, prices), prices)
     fits = not len(overloaded(found.instance, found.x))
     is_wanted = _is_quick(solver) if for_paths else not _is_within(found, stop.gap)
@@ -114,7 +113,13 @@ def least_cost(instance: Instance, stop: Stop = DEFAULT_STOP, for_paths: bool = 
 
 
 def _is_small(instance: Instance) -> bool:
-    return len(np.unique(instance.source)) * instance.arc_count <= _SMALL
+    """Commodities with limits cannot be taken together by source."""
+    count = len(np.unique(instance.source)) if instance.limits is None else instance.commodity_count
+    return count * instance.arc_count <= _SMALL
+
+
+def _patient_if(is_quick: bool) -> AbstractContextManager[None]:
+    return control.to_the_end() if is_quick else nullcontext()
 
 
 def _is_quick(solver: Lagrangian) -> bool:

@@ -13,7 +13,7 @@ from tests.pipeline.fractional.general.networks import (
 )
 from tests.pipeline.planning import brute
 from tests.support import load
-from unsplit_pipeline.fractional.general import optimum
+from unsplit_pipeline.fractional.general import anytime, optimum
 from unsplit_pipeline.graphs import shortest_paths
 from unsplit_pipeline.model.fractional_flow import NoFlowError
 from unsplit_pipeline.model.outcomes import congestion, overloaded
@@ -95,3 +95,19 @@ def test_flow_is_exactly_optimal_unless_a_gap_is_allowed():
     assert exactly.congestion == exactly.lower_bound
     assert float(exactly.congestion) == pytest.approx(peer_optimum(load(document), "congestion"))
     assert roughly.lower_bound < roughly.congestion <= roughly.lower_bound * Fraction(11, 10)
+
+
+def test_a_cheap_flow_that_overloads_is_mixed_with_one_that_fits(monkeypatch):
+    monkeypatch.setattr(anytime, "come_within", lambda solver: None)
+    monkeypatch.setattr(anytime, "lower_cost", lambda *_: True)
+    assert_multiflow(found := optimum.least_cost(instance := load(mesh())))
+    spread = optimum.least_congestion(instance)
+    assert Fraction(99, 100) < congestion(found.instance, found.x) <= 1
+    assert found.instance.price(found.x) < spread.instance.price(spread.x)
+
+
+def test_a_start_may_give_way_to_unlimited_arcs_altogether():
+    given = mesh()
+    start = {c["id"]: brute.allowed(given, c)[0] for c in given["commodities"]}
+    given["arcs"] += [{"id": f"ring{n}", "source": n, "target": (n + 1) % 9} for n in range(9)]
+    assert unsplit.solve(given, start=start, effort=1).congestion == 0
