@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from unsplit_graphstore import exact
-from unsplit_graphstore.exact import Ints
+from unsplit_graphstore.exact import Ints, Number
 from unsplit_graphstore.instance import UNLIMITED
 from unsplit_pipeline.graphs import control
 from unsplit_pipeline.graphs.shortest_paths import PathSearch
@@ -17,6 +17,7 @@ from unsplit_pipeline.model import outcomes
 
 _SLICES = 16  # of the work; between them the best routing is judged exactly
 _CLOSE, _LEAST_SHARE = Fraction(1, 1000), Fraction(1, 8)
+_NOMINAL = 10
 _AFFORDABLE_SEARCHES = 2_000_000  # sources x arcs, to find the cost that no routing can beat
 
 
@@ -118,14 +119,24 @@ def lower_cost(engine: Engine, other_start: Routing | None = None) -> Routing:
 
 
 def straighten(engine: Engine, routing: Routing, work: int) -> Routing:
-    """Take out detours that do not lower the congestion: by cost, or else by the count of arcs."""
+    """At no more congestion: take out overloads that the worst arc does not force on others, and
+    detours that gain nothing, by cost or else by the count of arcs."""
     problem, instance = engine.problem, engine.problem.instance
-    band = problem.congested_at_most(outcomes.congestion(instance, problem.units(routing)) or 0)
+    peak = outcomes.congestion(instance, problem.units(routing)) or 0
+    aim = band = problem.congested_at_most(peak)
+    capacity = np.full_like(instance.tail, UNLIMITED)
+    if is_overloaded := has_overload(peak):
+        aim, capacity = problem.congested_at_most(1), instance.capacity.copy()
     is_priced = instance.cost.any() and (instance.cost >= 0).all()
     cost = instance.cost if is_priced else np.ones_like(instance.tail)
-    record = _Record(engine, routing, band, np.full_like(instance.tail, UNLIMITED), cost, None)
-    record.pursue(band, work, 1, negotiated=True)
+    record = _Record(engine, routing, band, capacity, cost, None)
+    record.pursue(aim, work, 1, negotiated=not is_overloaded)
     return record.best
+
+
+def has_overload(congestion: Number) -> bool:
+    """Far above 1, capacities only weigh the arcs."""
+    return 1 < congestion < _NOMINAL
 
 
 def _least_conceivable(problem: Problem, cost: Ints, is_bound: bool) -> float:

@@ -16,6 +16,7 @@ from unsplit_pipeline.graphs.paths import Paths
 from unsplit_pipeline.graphs.ratios import in_floats
 from unsplit_pipeline.graphs.shortest_paths import PathSearch
 from unsplit_pipeline.improve import dive
+from unsplit_pipeline.improve.cost_search import has_overload, straighten
 from unsplit_pipeline.improve.engine import Engine
 from unsplit_pipeline.improve.peak_search import Congestion, is_settled, lower_peak
 from unsplit_pipeline.improve.problem import Problem
@@ -24,6 +25,7 @@ from unsplit_pipeline.model.fractional_flow import Fractional, PathFlow
 _ATTEMPTS = 12
 _CLOSE_ENOUGH = Fraction(1, 200)  # to the bound, for a dive not to pay
 _STAGES = 16
+_STRAIGHTENING = 6  # gets one part in so many of the work
 
 
 def routed_around(
@@ -69,6 +71,8 @@ def routed_around(
                 engine.restart(start)
             engine.left = work
             best = min(best, lower_peak(peak, engine, start, attempts=_ATTEMPTS), key=peak.value)
+    if work and has_overload(peak.value(best)):
+        best = straighten(Engine(problem, seed, work // _STRAIGHTENING, None), best, work)
     return best.paths.taken(np.arange(len(first))), proven, prices
 
 

@@ -39,7 +39,7 @@ def protect(instance: Instance, options: Options) -> Routed:
     paths, backups, unproven = missing_pairs(instance, failures, *sharing.pairs())
     sharing.take(paths, backups)
     least, size = (
-        sharing.peak,
+        sharing.peaks,
         len(paths) * (40 * instance.arc_count + 200) + 4 * len(failures) * instance.arc_count,
     )
     sweeps = int(
@@ -56,9 +56,9 @@ def protect(instance: Instance, options: Options) -> Routed:
             break
         share = sweep / sweeps
         sharing.sweep(_SOFTEST + (_SHARPEST - _SOFTEST) * share * share * share)
-        if sharing.peak < least:
-            (paths, backups), least = sharing.pairs(), sharing.peak
-        control.report("protected congestion", least)
+        if sharing.peaks < least:
+            (paths, backups), least = sharing.pairs(), sharing.peaks
+        control.report("protected congestion", least[0])
     unproven = unproven[backups.lengths[unproven] == 0]
     notices: tuple[str, ...] = ()
     if len(unproven):
