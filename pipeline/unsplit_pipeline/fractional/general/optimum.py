@@ -95,10 +95,10 @@ def least_cost(instance: Instance, stop: Stop = DEFAULT_STOP, for_paths: bool = 
         return _out_of_time(PathFlow.whole(first).on(instance))
     solver = Lagrangian(instance, search, PathFlow.whole(first), cost)
     shown = Fraction(instance.largest_demand * unit, instance.scale * instance.cost_scale)
-    if anytime.lower_cost(solver, stop, float(min(shown, 1e300))):
+    if anytime.lower_cost(solver, stop, float(min(shown, Fraction(10**300)))):
         anytime.come_within(solver)
     found = handover.exact_flow(instance, solver.columns)
-    if len(overloaded(found.instance, found.x)):
+    if len(overloaded(found.instance, found.x)) and not control.is_over():
         _refuse_if_proven(spread := least_congestion(instance, stop))
         if spread.path_flow and not len(overloaded(spread.instance, spread.x)):
             found = handover.mixed(found, spread)
