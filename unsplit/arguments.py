@@ -11,8 +11,7 @@ from unsplit_graphstore import exact
 from unsplit_graphstore.errors import CheckError, InputError, LimitError, quoted
 from unsplit_graphstore.failures import KINDS, failures, read_failures
 from unsplit_graphstore.formats.options import AS_IT_IS, ReadOptions
-from unsplit_graphstore.instance import Instance
-from unsplit_graphstore.periods import Periods
+from unsplit_graphstore.instance import Instance, Periods
 from unsplit_graphstore.routing_table import RoutingTable, read_routing_table
 from unsplit_pipeline.model.options import Options, StudyOptions
 from unsplit_pipeline.results.json_reader import paths_in

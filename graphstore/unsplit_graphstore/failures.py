@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from unsplit_graphstore.adapters.values import frame_columns, is_frame
 from unsplit_graphstore.codec import packable
 from unsplit_graphstore.errors import InputError, listed, quoted
 from unsplit_graphstore.exact import Indices
@@ -29,6 +28,7 @@ from unsplit_graphstore.formats.tables.listing import Kind, read_listing
 from unsplit_graphstore.formats.twins import near_twins
 from unsplit_graphstore.instance import Instance
 from unsplit_graphstore.lookup import without_text_mark
+from unsplit_graphstore.python_values import frame_columns, is_frame
 
 __all__ = ["KINDS", "Failure", "failures", "read_failures"]
 

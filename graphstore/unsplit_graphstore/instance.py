@@ -44,6 +44,13 @@ class Flows:
 
 @packable
 @dataclass(frozen=True, eq=False)
+class Periods:
+    names: list[str]  # in the order of their first rows
+    demands: Flows  # `owner` is the period, and `arc` the commodity; no amount is 0
+
+
+@packable
+@dataclass(frozen=True, eq=False)
 class PathLimits:
     """What each commodity's path must keep. The lists are by commodity, and none is empty."""
 

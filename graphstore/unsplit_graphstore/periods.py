@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,6 @@ import numpy as np
 from unsplit_graphstore import exact
 from unsplit_graphstore.adapters.commodities import demands_from
 from unsplit_graphstore.build import CommodityColumns, is_given
-from unsplit_graphstore.codec import packable
 from unsplit_graphstore.errors import InputError, listed, quoted
 from unsplit_graphstore.exact import Indices
 from unsplit_graphstore.formats.assembly import NO_DEMANDS, assemble, take_demands
@@ -23,18 +22,11 @@ from unsplit_graphstore.formats.options import AS_IT_IS, ReadOptions
 from unsplit_graphstore.formats.published import gmns
 from unsplit_graphstore.formats.redraft import draft_of
 from unsplit_graphstore.formats.twins import near_twins
-from unsplit_graphstore.instance import Flows, Instance
+from unsplit_graphstore.instance import Flows, Instance, Periods
 from unsplit_graphstore.lookup import Names
 from unsplit_graphstore.numbering import number_names
 from unsplit_graphstore.scaling import Label, scaled_numbers
 from unsplit_graphstore.walks import Network
-
-
-@packable
-@dataclass(frozen=True, eq=False)
-class Periods:
-    names: list[str]  # in the order of their first rows
-    demands: Flows  # `owner` is the period, and `arc` the commodity; no amount is 0
 
 
 def with_periods(

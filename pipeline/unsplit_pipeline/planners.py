@@ -10,9 +10,6 @@ from unsplit_pipeline.model.fractional_flow import Fractional, NoFlowError
 from unsplit_pipeline.model.options import Options
 from unsplit_pipeline.model.outcomes import Refuted, Routed
 from unsplit_pipeline.model.source_flow import has_one_end
-from unsplit_pipeline.planning.admit import admit
-from unsplit_pipeline.planning.protect import protect
-from unsplit_pipeline.planning.reroute import reroute
 from unsplit_pipeline.proving import rated
 from unsplit_pipeline.structure.limits import rule_out_no_path
 from unsplit_pipeline.verify import check
@@ -46,13 +43,20 @@ def run(
     try:
         if not instance.commodity_count:
             raise InputError("no commodity needs a path; give one a demand and two different ends")
-        if method == "reroute":
-            routed = reroute(instance, given, objective, options)
-        else:
-            routed = (admit if method == "admit" else protect)(instance, options)
+        routed = _routed(method, instance, given, objective, options)
     except NoFlowError as refusal:
         return Refuted(instance, str(refusal), refusal.certificate, notices)
     control.report("checking")
     routed = replace(routed, notices=notices + routed.notices)
     check(routed)
     return rated(routed, options.effort, None)
+
+
+def _routed(
+    method: str, instance: Instance, given: Fractional | None, objective: str, options: Options
+) -> Routed:
+    from unsplit_pipeline.planning import admit, protect, reroute
+
+    if method == "reroute":
+        return reroute.reroute(instance, given, objective, options)
+    return (admit.admit if method == "admit" else protect.protect)(instance, options)

@@ -57,7 +57,7 @@ def rated(routed: Routed, effort: int, stays: Mask | None) -> Routed:
     if not proof and is_open and stays is not None and is_small(instance, effort):
         routed, proof = _settled(routed, effort, stays)
     has_trees = routed.method != "series-parallel" or instance.arc_count <= 500
-    is_cheap = len(np.unique(instance.source)) * instance.arc_count <= _MOST_CHECKED
+    is_cheap = np.count_nonzero(np.bincount(instance.source)) * instance.arc_count <= _MOST_CHECKED
     unchecked = check_bounds(routed) if has_trees and is_cheap else ()
     return routed.changed(proof=proof, notices=routed.notices + unchecked)
 

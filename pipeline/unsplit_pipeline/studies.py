@@ -11,15 +11,13 @@ from unsplit_graphstore import exact
 from unsplit_graphstore.codec import packable
 from unsplit_graphstore.errors import InputError
 from unsplit_graphstore.exact import Indices, Number
-from unsplit_graphstore.instance import Instance
-from unsplit_graphstore.periods import Periods
+from unsplit_graphstore.instance import Instance, Periods
 from unsplit_pipeline.graphs import control
 from unsplit_pipeline.graphs.paths import Paths
 from unsplit_pipeline.model.options import Options, StudyOptions
 from unsplit_pipeline.model.outcomes import Outcome, Refuted, Routed
 from unsplit_pipeline.model.study import Base, Scenario, Studied
 from unsplit_pipeline.model.tasks import Task
-from unsplit_pipeline.planning.scenario import solve_scenario
 from unsplit_pipeline.verify.study import check_base, check_scenario, is_proven_optimal
 
 _NO_CAPACITIES = "no arc has a capacity, so every congestion is 0; --capacity 1 would compare loads"
@@ -96,6 +94,8 @@ def _base(instance: Instance, asked: StudyOptions, routed: Routed) -> Base:
 
 def run(case: Case, shared: Shared) -> list[tuple[Scenario, tuple[str, ...]]]:
     """The case at each scale, verified, with what could not be checked."""
+    from unsplit_pipeline.planning.scenario import solve_scenario
+
     (failure, failed, period), base = case, shared.base
     with control.allowing(shared.options.time_limit, 1), control.unreported():
         found = solve_scenario(base, failed, period, shared.options)

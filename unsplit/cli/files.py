@@ -11,8 +11,7 @@ from unsplit_graphstore.atomic import write_whole
 from unsplit_graphstore.errors import InputError
 from unsplit_graphstore.formats import instance_json
 from unsplit_graphstore.formats.extensions import JSON, require_offered
-from unsplit_graphstore.instance import Instance
-from unsplit_graphstore.periods import Periods, with_periods
+from unsplit_graphstore.instance import Instance, Periods
 from unsplit_graphstore.reading import ReadOptions, companion_files, read_instance
 
 STANDARD_OUTPUT = Path("-")
@@ -25,6 +24,8 @@ def read_input(reference: str, reading: ReadOptions) -> Instance:
 def read_with_periods(
     reference: str, reading: ReadOptions, periods: Path
 ) -> tuple[Instance, Periods]:
+    from unsplit_graphstore.periods import with_periods
+
     instance, found = with_periods(_read(reference, reading), periods, reading)
     return _announced(instance), found
 

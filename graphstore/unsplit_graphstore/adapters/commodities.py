@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from unsplit_graphstore.adapters.values import frame_columns, is_frame, plain, plain_row
 from unsplit_graphstore.build import CommodityColumns
 from unsplit_graphstore.errors import InputError, listed, quoted
 from unsplit_graphstore.formats.draft import Draft, between_pairs, is_zero
 from unsplit_graphstore.formats.graphs.attributes import commodity_columns
 from unsplit_graphstore.formats.tables import columns
+from unsplit_graphstore.python_values import frame_columns, is_frame, plain, plain_row
 
 Chosen = Mapping[str, str]
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from unsplit_graphstore.adapters import outgoing
 from unsplit_graphstore.adapters.incoming import Labelled, UserGraph, labelled
-from unsplit_graphstore.adapters.values import require_kind
 from unsplit_graphstore.formats.options import AS_IT_IS, ReadOptions
 from unsplit_graphstore.instance import Instance
+from unsplit_graphstore.python_values import require_kind
 
 
 def from_igraph(graph: Any, commodities: Any = None, options: ReadOptions = AS_IT_IS) -> Labelled:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from unsplit_graphstore.adapters.commodities import commodities_from
-from unsplit_graphstore.adapters.values import plain_row
 from unsplit_graphstore.build import ArcColumns, CommodityColumns, is_given
 from unsplit_graphstore.errors import InputError, listed, quoted
 from unsplit_graphstore.formats.assembly import assemble
@@ -19,6 +18,7 @@ from unsplit_graphstore.formats.tables import arc_table
 from unsplit_graphstore.formats.tables.columns import Match
 from unsplit_graphstore.instance import Instance
 from unsplit_graphstore.lookup import as_list
+from unsplit_graphstore.python_values import plain_row
 
 
 class Labelled(NamedTuple):

@@ -5,11 +5,11 @@ from typing import Any
 
 from unsplit_graphstore.adapters import outgoing
 from unsplit_graphstore.adapters.incoming import Labelled, UserGraph, labelled
-from unsplit_graphstore.adapters.values import frame_columns, require_kind
 from unsplit_graphstore.errors import InputError, listed, quoted
 from unsplit_graphstore.formats.options import AS_IT_IS, ReadOptions
 from unsplit_graphstore.formats.tables import arc_table, columns
 from unsplit_graphstore.instance import Instance
+from unsplit_graphstore.python_values import frame_columns, require_kind
 
 
 def from_pandas(arcs: Any, commodities: Any = None, options: ReadOptions = AS_IT_IS) -> Labelled:

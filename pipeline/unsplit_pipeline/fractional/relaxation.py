@@ -8,9 +8,8 @@ from unsplit_graphstore import exact
 from unsplit_graphstore.errors import InputError, listed
 from unsplit_graphstore.exact import Indices, Number
 from unsplit_graphstore.instance import Instance
-from unsplit_pipeline.fractional.general import optimum
 from unsplit_pipeline.fractional.general.anytime import DEFAULT_STOP, Stop
-from unsplit_pipeline.fractional.given import from_many_sources, from_one_source, on_sp_tree
+from unsplit_pipeline.fractional.given import from_one_source, on_sp_tree
 from unsplit_pipeline.fractional.given.from_one_source import accept_own
 from unsplit_pipeline.fractional.seriesparallel import tree_optimum
 from unsplit_pipeline.fractional.singlesource import source_optimum
@@ -46,6 +45,8 @@ def accepted(structure: Structure, tolerance: Number | None) -> Fractional:
     elif has_one_end(instance):
         fractional = from_one_source.accept(instance, tolerance)
     else:
+        from unsplit_pipeline.fractional.given import from_many_sources
+
         with control.to_the_end():
             fractional = from_many_sources.accept(instance, tolerance)
     instance, x = fractional.instance, fractional.x
@@ -82,6 +83,8 @@ def optimal(
             if by_cost
             else source_optimum.least_congestion(instance)
         )
+    from unsplit_pipeline.fractional.general import optimum
+
     return (
         optimum.least_cost(instance, stop, for_paths)
         if by_cost

@@ -7,10 +7,10 @@ import itertools
 import os
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
+from threading import Thread
 from typing import TypeVar
 
 from unsplit_graphstore.errors import UnsplitError
@@ -139,11 +139,14 @@ def in_parallel(work: Callable[[Item], Value], items: Sequence[Item]) -> list[Va
                 except BaseException as fault:
                     failures.append((turn, fault))
 
-    others = min(control.threads, len(items)) - 1
-    with ThreadPoolExecutor(others) as pool:
-        for _ in range(others):
-            pool.submit(take_turns)
+    others = [Thread(target=take_turns) for _ in range(min(control.threads, len(items)) - 1)]
+    try:
+        for thread in others:
+            thread.start()
         take_turns()
+    finally:
+        for thread in filter(Thread.is_alive, others):
+            thread.join()
     if failures:
         raise min(failures, key=lambda failure: failure[0])[1]
     return [values[turn] for turn in range(len(items))]

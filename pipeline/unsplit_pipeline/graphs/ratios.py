@@ -52,7 +52,7 @@ def ranked(top: Ints, bottom: Ints) -> tuple[Indices, Indices]:
     unlike = (top[here] != top[before]) | (bottom[here] != bottom[before])
     tied, here, before = tied[unlike], here[unlike], before[unlike]
     unequal = exact.product(top[here], bottom[before]) != exact.product(top[before], bottom[here])
-    for key in np.unique(keys[tied[unequal]]):
+    for key in sorted(set(keys[tied[unequal]].tolist())):
         first, after = np.searchsorted(keys, key), np.searchsorted(keys, key, "right")
         run = sorted((Fraction(int(top[i]), int(bottom[i])), i) for i in order[first:after])
         order[first:after] = [i for _, i in run]

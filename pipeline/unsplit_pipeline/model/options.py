@@ -8,8 +8,7 @@ from unsplit_graphstore.codec import packable
 from unsplit_graphstore.errors import InputError, quoted
 from unsplit_graphstore.exact import Number
 from unsplit_graphstore.failures import Failure
-from unsplit_graphstore.instance import Instance
-from unsplit_graphstore.periods import Periods
+from unsplit_graphstore.instance import Instance, Periods
 from unsplit_graphstore.routing_table import RoutingTable
 from unsplit_pipeline.model.choices import (
     BACKUPS,

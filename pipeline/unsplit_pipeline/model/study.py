@@ -8,8 +8,7 @@ import numpy as np
 from unsplit_graphstore import exact
 from unsplit_graphstore.codec import packable
 from unsplit_graphstore.exact import Indices, Ints, Mask, Number
-from unsplit_graphstore.instance import Instance
-from unsplit_graphstore.periods import Periods
+from unsplit_graphstore.instance import Instance, Periods
 from unsplit_pipeline.graphs.arrays import grouped, ranges
 from unsplit_pipeline.graphs.paths import Paths
 from unsplit_pipeline.model.fractional_flow import Certificate

@@ -11,8 +11,7 @@ import numpy as np
 from unsplit_graphstore import exact
 from unsplit_graphstore.errors import CheckError, InputError, quoted
 from unsplit_graphstore.exact import Number
-from unsplit_graphstore.instance import Flows, Instance
-from unsplit_graphstore.periods import Periods
+from unsplit_graphstore.instance import Flows, Instance, Periods
 from unsplit_pipeline.graphs.paths import Paths
 from unsplit_pipeline.model.study import Base, Scenario, Studied
 from unsplit_pipeline.results.by_name import Numbering, paths_by_name, read_certificate

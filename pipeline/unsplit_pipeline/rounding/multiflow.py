@@ -8,7 +8,6 @@ from unsplit_graphstore import exact
 from unsplit_graphstore.errors import NotApplicableError, listed
 from unsplit_graphstore.instance import Flows, Instance
 from unsplit_pipeline.fractional import relaxation
-from unsplit_pipeline.fractional.general import optimum
 from unsplit_pipeline.fractional.general.anytime import Stop
 from unsplit_pipeline.fractional.general.by_source import split
 from unsplit_pipeline.fractional.seriesparallel import tree_optimum
@@ -71,6 +70,8 @@ def _least_congested(structure: Structure, gap: float | None) -> Fractional:
     if alignment := relaxation.tree_for_optimum(structure, by_cost=False):
         return tree_optimum.feasible(alignment, instance)
     if not has_one_end(instance) or instance.limits is not None:
+        from unsplit_pipeline.fractional.general import optimum
+
         return optimum.feasible(instance, gap)
     best = source_optimum.least_congestion(instance)
     if not len(overloaded(best.instance, best.with_cycles)) and best.circulation is None:

@@ -7,9 +7,8 @@ from pathlib import Path
 from unsplit_graphstore.errors import InputError, listed
 from unsplit_graphstore.formats.options import ReadOptions
 from unsplit_graphstore.formats.recognition import recognise
-from unsplit_graphstore.formats.sheets import read_sheets
 from unsplit_graphstore.formats.source import open_source
-from unsplit_graphstore.formats.tables import columns, delimited
+from unsplit_graphstore.formats.tables import columns
 from unsplit_graphstore.formats.tables.rows import Table
 from unsplit_graphstore.lookup import loosely
 
@@ -28,10 +27,14 @@ def read_listing(
     """The text of each field that the table has, and the numbers of the rows in the file."""
     source = open_source(path, ReadOptions(encoding=options.encoding))
     if recognise(source) == "excel":
+        from unsplit_graphstore.formats.sheets import read_sheets
+
         sheets = read_sheets(source.data)
         titled = [sheet for title, sheet in sheets.items() if loosely(title) == kind.title]
         tables = titled or list(sheets.values())
     else:
+        from unsplit_graphstore.formats.tables import delimited
+
         tables = [delimited.read_table(source, kind.vocabulary)]
     for table in tables:
         if header := _header(table, kind):

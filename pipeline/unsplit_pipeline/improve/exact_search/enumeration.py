@@ -104,7 +104,7 @@ class Enumeration:
         """The arcs that leave or enter one node with least to spare, and who must cross them."""
         cuts, owner = [], paths.owner
         for ends in (self._instance.tail, self._instance.head):
-            for node in np.unique(ends).tolist():
+            for node in sorted(set(ends.tolist())):
                 uses = np.bincount(owner[ends[paths.arcs] == node], minlength=len(paths))
                 crosses, arcs = (
                     np.minimum.reduceat(uses, first[:-1]) > 0,

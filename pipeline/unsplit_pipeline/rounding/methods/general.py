@@ -7,7 +7,6 @@ import numpy as np
 from unsplit_graphstore.exact import Indices
 from unsplit_graphstore.instance import Instance
 from unsplit_pipeline.fractional.general.by_source import split, without_cycles
-from unsplit_pipeline.fractional.given import on_allowed_paths
 from unsplit_pipeline.graphs import control
 from unsplit_pipeline.graphs.arrays import summed
 from unsplit_pipeline.graphs.paths import Paths
@@ -83,6 +82,8 @@ def flow_on_paths(rounding: Rounding, structure: Structure) -> Fractional:
     """The flow as allowed paths. Raises `InputError` if it is a given one that has none."""
     flow, own = rounding.fractional, rounding.instance.own_flows
     if flow.path_flow is None:
+        from unsplit_pipeline.fractional.given import on_allowed_paths
+
         as_paths = limited.as_paths(flow.instance, own or by_commodity(structure, flow))
         with control.to_the_end():
             flow = on_allowed_paths.accept(flow, as_paths, rounding.pinned.mask)
