@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from pathlib import Path
 
@@ -54,7 +55,9 @@ def _row(bench: Bench, name: str, file: Path) -> list[object]:
     figures = bench.figures()
     congestion, bound = Fraction(figures["congestion"]), Fraction(figures.get("lower_bound", 0))
     seconds = 1 if bench.quick else _TIME_FACTOR * ours.seconds
-    peers = (bench.peer(peer, file, seconds, patience=2 * seconds + 30).output for peer in PEERS)
+    with ThreadPoolExecutor(2) as pool:
+        runs = pool.map(lambda peer: bench.peer(peer, file, seconds, 2 * seconds + 30), PEERS)
+        peers = [run.output for run in runs]
     return [
         name,
         f"{size['arcs']:,}",

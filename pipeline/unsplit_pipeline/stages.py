@@ -13,6 +13,7 @@ from unsplit_pipeline import planners, studies, subtree_tasks
 from unsplit_pipeline.fractional import relaxation
 from unsplit_pipeline.fractional.general.anytime import Stop
 from unsplit_pipeline.graphs import control
+from unsplit_pipeline.graphs.arrays import first_of
 from unsplit_pipeline.graphs.control import OutOfTimeError
 from unsplit_pipeline.graphs.paths import Paths
 from unsplit_pipeline.improve.search import improve
@@ -113,7 +114,7 @@ def _plan(instance: Instance, notices: tuple[str, ...], options: Options, chunk:
         )
     rounding = Rounding(fractional, method, objective, options, notices, start)
     if method == "paths":
-        rounding = replace(rounding, fractional=flow_on_paths(rounding, structure))
+        rounding = replace(rounding, fractional=flow_on_paths(rounding, structure, instance))
     notices += rounding.fractional.notices
     rounding = replace(rounding, notices=notices, idle_limits=idle_limits, ignores_limits=ignores)
     cut = METHODS[method].tasks
@@ -239,6 +240,11 @@ def _start(instance: Instance, options: Options) -> Paths | None:
     try:
         paths = paths_by_name(instance, named, spare=named.keys())
         check_paths(instance, paths)
+        if (
+            instance.flow is None
+            and (at := first_of(instance.capacity[paths.arcs] == 0)) is not None
+        ):
+            raise CheckError(f"it uses {instance.arc_label(paths.arcs[at])}, which is closed")
     except CheckError as fault:
         raise InputError(
             f"the routing to start from does not fit: {fault}; --method reroute would place it anew"

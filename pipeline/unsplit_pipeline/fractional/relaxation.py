@@ -67,6 +67,12 @@ def optimal(
     Paths lose cycles, so `for_paths` the lower limits are met without them where that can be.
     """
     instance, by_cost = structure.instance, minimises_cost(structure.instance, objective)
+    if (
+        for_paths
+        and instance.limits
+        and (instance.lower.any() or (by_cost and (instance.cost < 0).any()))
+    ):
+        return _for_limits_alone(instance, by_cost, stop)
     wants_cycles = not for_paths or bool(by_cost and (instance.cost < 0).any())
     if alignment := tree_for_optimum(structure, by_cost, wants_cycles):
         on_tree = tree_optimum.least_cost if by_cost else tree_optimum.least_congestion
@@ -90,6 +96,18 @@ def optimal(
         if by_cost
         else optimum.least_congestion(instance, stop, start)
     )
+
+
+def _for_limits_alone(instance: Instance, by_cost: bool, stop: Stop) -> Fractional:
+    """Generated paths know no lower limits or negative lengths, and limits are never traded."""
+    bare = instance.changed(lower=np.zeros_like(instance.lower), cost=np.maximum(instance.cost, 0))
+    found = optimal(Structure(bare), "cost" if by_cost else "congestion", stop=stop)
+    finer = instance.refined(found.instance.scale // instance.scale).changed(flow=found.x)
+    notices = _about(finer, np.flatnonzero(found.x < finer.lower), "is below the lower limit")
+    if by_cost and (instance.cost < 0).any():
+        notices += ("with limits on paths, the fractional flow takes negative costs for 0",)
+        found = replace(found, cost_bound=None, prices=None)
+    return replace(found, instance=finer, notices=notices)
 
 
 def with_bounds(flow: Fractional, objective: str) -> Fractional:

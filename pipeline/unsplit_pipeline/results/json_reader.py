@@ -143,7 +143,7 @@ class _Reader:
             result.notices,
             proof=result.proof if result.optimal else None,
         )
-        return planned(routed, result, self.idle) if result.method in WITHOUT_BAND else routed
+        return planned(routed, result, self.idle)
 
     def _fractional(self, instance: Instance) -> Fractional:
         result, prices = self.result, None

@@ -13,8 +13,20 @@ from unsplit_pipeline.model.planning import Admission, Protection, Rerouting
 from unsplit_pipeline.results.by_name import Numbering, paths_by_name
 from unsplit_pipeline.results.json_schema import ResultJson, optional
 
+_FIELDS = {
+    "reroute": ("peak", "old_paths"),
+    "admit": ("rejected", "carried_bound"),
+    "protect": ("backups", "unprotected", "protected_congestion"),
+}
+
 
 def planned(routed: Routed, result: ResultJson, idle: set[str]) -> Routed:
+    for method, names in _FIELDS.items():
+        for name in names if method != routed.method else ():
+            if getattr(result, name) not in (None, []):
+                raise CheckError(f'it has "{name}", which only the method {method} can state')
+    if routed.method not in _FIELDS:
+        return routed
     instance = routed.instance
     commodities, arcs = (
         Numbering("commodity", instance.commodity_ids),
@@ -32,6 +44,8 @@ def planned(routed: Routed, result: ResultJson, idle: set[str]) -> Routed:
         moves, old = numbers(result.moves), None
         if result.old_paths is not None:
             old = paths_by_name(instance, result.old_paths, idle, may_lack=True).taken(moves)
+        elif (result.peak, result.start_congestion, result.start_cost) != (None, None, None):
+            raise CheckError('it has figures of the start, but no "old_paths" to check them by')
         figures = map(optional, (result.peak, result.start_congestion, result.start_cost))
         plan = Rerouting(moves, old, numbers(result.placed), *figures)  # type: ignore[arg-type]
         return replace(

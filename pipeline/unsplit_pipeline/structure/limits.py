@@ -100,9 +100,11 @@ def rule_out_no_path(instance: Instance) -> bool:
 def binding_limits(instance: Instance, options: Options) -> tuple[Instance, bool]:
     """The instance without its limits on paths if they rule out no path, so that a stronger method
     can serve, or if what was asked for cannot keep them; and whether that is the case."""
-    if instance.limits is None or (options.task == "flow" and not options.integer):
+    needs_arcs = options.integer or instance.lower.any() or (instance.cost < 0).any()
+    if instance.limits is None or (options.task == "flow" and not needs_arcs):
         return instance, False
     if options.task != "decompose" and rule_out_no_path(instance):
         return replace(instance, limits=None), False
-    ignores = options.task == "decompose" or options.method not in ("auto", "paths")
+    is_named = options.task == "solve" and options.method not in ("auto", "paths")
+    ignores = options.task == "decompose" or is_named
     return replace(instance, limits=None) if ignores else instance, ignores

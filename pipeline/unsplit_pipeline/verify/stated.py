@@ -57,6 +57,14 @@ def check_stated(stated: Stated, tolerance: Number | None) -> tuple[str, ...]:
     unchecked += check_bounds(outcome)
     if isinstance(outcome, Flowed) and outcome.instance.limits:
         unchecked += check_flow_limits(outcome)
+    if (
+        isinstance(outcome, Routed)
+        and outcome.protection
+        and not outcome.protection.backups.lengths.all()
+    ):
+        unchecked += (
+            "that the unprotected commodities have no pair of paths was not checked again",
+        )
     return unchecked + (check_optimality(outcome) if isinstance(outcome, Routed) else ())
 
 
@@ -72,11 +80,12 @@ def _check_flow(
             raise CheckError(f"{given.arc_label(arc)} is closed, but used")
         if outcome.objective == "cost" and outcome.fractional.within_capacities:
             check_capacities(given, x)
-        # A lower limit can be lost where a cycle of flow is cancelled, and only there.
+        # A lower limit can be lost where a cycle of flow is cancelled, or to limits on paths.
         if (
             given.commodity_count
             and given.lower.any()
             and outcome.fractional.within_capacities
+            and getattr(outcome, "method", None) != "paths"
             and not has_cycle(given, given.capacity != 0)
         ):
             check_lower_limits(given, x)

@@ -131,6 +131,12 @@ def test_a_pair_is_found_although_the_shortest_path_blocks_every_partner():
         ({"objective": "carried"}, {"rejected": []}, '"rejected" does not list'),
         ({"start": {n: ["e1"] for n in "123"}, "max_moves": 1}, {"peak": 1}, "peak on the way"),
         ({"start": {n: ["e1"] for n in "123"}, "max_moves": 1}, {"moved": 0}, "do not agree"),
+        (
+            {"start": {n: ["e1"] for n in "123"}, "max_moves": 1},
+            {"old_paths": None},
+            "to check them",
+        ),
+        ({}, {"protected_congestion": 0}, "only the method protect"),
         ({"objective": "cost"}, {"cost_bound": 1}, "do not prove the cost bound"),
         ({}, {"optimal": True, "proof": "it meets its bound"}, "called optimal"),
         ({}, {"optimal": True, "proof": ""}, "called optimal"),
@@ -165,3 +171,29 @@ def test_verify_says_which_proofs_it_cannot_check():
 def test_options_that_cannot_be_followed(options, words):
     with pytest.raises(unsplit.InputError, match=words):
         unsplit.solve(links([1]), **options)
+
+
+@pytest.mark.parametrize("objective", ["moves", "congestion"])
+def test_without_capacities_nothing_moves(objective):
+    start = {"1": ["e2"], "2": ["e2"]}
+    result = parsed(links([1], [2], capacity=None), start=start, objective=objective, max_moves=2)
+    assert (result["moved"], result["optimal"]) == (0, True)
+
+
+def test_ubp_does_not_start_from_a_closed_arc():
+    given = links([1], [2])
+    given["arcs"][0]["capacity"] = 0
+    with pytest.raises(unsplit.InputError, match="which is closed; --method reroute"):
+        unsplit.solve(given, start={"1": ["e1"], "2": ["e2"]})
+
+
+def test_a_demand_that_no_arc_holds_among_too_many_paths_to_list():
+    ends = itertools.permutations(range(9), 2)
+    given = document([(*pair, {"capacity": 10, "cost": 1}) for pair in ends], [(0, 8, 15)])
+    result = parsed(given, objective="cost")
+    assert (result["congestion"], "optimal" in result) == ("3/2", False)
+
+
+def test_no_commodity_needs_a_path():
+    assert unsplit.solve(links([0])).paths == {}
+    assert unsplit.study(links([0]), fail="links").worst.congestion == 0

@@ -111,3 +111,32 @@ def test_iterated_rounding_keeps_its_bound():
             amount, instance.arc_count
         )
         assert rise.max() <= longest * instance.largest_demand
+
+
+@pytest.mark.parametrize("own", [False, True])
+def test_allowed_paths_may_form_a_cycle_together(own):
+    arcs = [(*ends, {"flow": 1}) for ends in ("su", "uv", "sv", "vu")]
+    ways = {"v": ["e1", "e2"], "u": ["e3", "e4"]}
+    flows = {node: {"flow": dict.fromkeys(way, 1)} if own else {} for node, way in ways.items()}
+    given = document(
+        arcs, [("s", node, 1, {"paths": [way], **flows[node]}) for node, way in ways.items()]
+    )
+    assert unsplit.verify(given, unsplit.solve(given)).paths == {"1": ways["v"], "2": ways["u"]}
+
+
+@pytest.mark.parametrize(
+    ("field", "words"), [({"lower": 2}, "lower limit"), ({"cost": -1}, "for 0")]
+)
+def test_limits_go_before_lower_limits_and_negative_costs(field, words):
+    given = two_ways(max_hops=1)
+    given["arcs"][1] |= field
+    routing = unsplit.verify(given, unsplit.solve(given, objective="cost"))
+    assert routing.paths == {"1": ["e1"], "2": ["e2", "e3"]}
+    assert words in routing.notices[0]
+
+
+def test_idle_limits_do_not_keep_lower_limits_from_being_refuted():
+    given = document([("s", "t", {"lower": 5}), ("s", "t")], [("s", "t", 1, {"max_hops": 3})])
+    with pytest.raises(unsplit.InfeasibleError) as refusal:
+        unsplit.solve(given)
+    assert "lower limit" in unsplit.verify(given, refusal.value.proof).reason

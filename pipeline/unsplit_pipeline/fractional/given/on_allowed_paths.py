@@ -6,6 +6,8 @@ import numpy as np
 
 from unsplit_graphstore import exact
 from unsplit_graphstore.errors import InputError, listed
+from unsplit_graphstore.exact import Ints, Mask, Number
+from unsplit_graphstore.instance import Instance
 from unsplit_pipeline.fractional.general import optimum
 from unsplit_pipeline.graphs.allowed import are_allowed
 from unsplit_pipeline.graphs.arrays import first_of
@@ -14,9 +16,20 @@ from unsplit_pipeline.model.fractional_flow import Fractional, NoFlowError, Path
 _MEND = "correct the flow, leave it out so that one is computed, or give --ignore-limits"
 
 
-def accept(given: Fractional, as_paths: PathFlow, stays: exact.Mask) -> Fractional:
-    """`as_paths` is one way to split the flow. If it breaks a limit, the totals are split anew
-    among the commodities but those that stay on their one path."""
+def with_cycles(given: Fractional, read: Instance, tolerance: Number) -> Ints:
+    """The totals before each source's cycles were cancelled: allowed paths may need those arcs."""
+    if read.flow is None:
+        return given.x
+    before, slack = (
+        exact.product(read.flow, given.instance.scale // read.scale),
+        tolerance * given.instance.scale // 1,
+    )
+    return np.where(before - given.x > slack, before, given.x)
+
+
+def accept(given: Fractional, as_paths: PathFlow, stays: Mask, room: Ints) -> Fractional:
+    """`as_paths` is one way to split the flow. If it breaks a limit, the commodities but those that
+    stay on their one path are routed anew, within that `room`."""
     instance, everywhere = given.instance, np.ones(given.instance.arc_count, bool)
     owner, paths, _ = as_paths.columns(instance.demand, np.arange(instance.commodity_count))
     misfits = owner[~are_allowed(instance, everywhere, owner, paths)]
@@ -29,7 +42,7 @@ def accept(given: Fractional, as_paths: PathFlow, stays: exact.Mask) -> Fraction
         )
     fixed = as_paths.main.loads(instance.demand * stays, instance.arc_count)
     rest = instance.with_commodities(~stays).changed(
-        capacity=given.x - fixed, lower=np.zeros_like(fixed), flow=None, own_flows=None
+        capacity=room - fixed, lower=np.zeros_like(fixed), flow=None, own_flows=None
     )
     try:
         found = optimum.feasible(rest, gap=1e9)
@@ -45,6 +58,7 @@ def accept(given: Fractional, as_paths: PathFlow, stays: exact.Mask) -> Fraction
     whole = replace(
         flow, main=as_paths.main.replaced(moving, flow.main), owner=moving[flow.owner]
     ).on(finer)
-    is_less = (whole.x != finer.flow).any()
-    notice = "to keep the limits on paths, flow that went round in cycles was taken off"
-    return replace(whole, notices=given.notices + (notice,) * bool(is_less))
+    notices = given.notices
+    if (whole.x != finer.flow).any():
+        notices += ("to keep the limits on paths, other cycles of flow were cancelled instead",)
+    return replace(whole, notices=notices)

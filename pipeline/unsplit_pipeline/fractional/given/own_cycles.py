@@ -33,6 +33,8 @@ def untangled(instance: Instance, own: Flows) -> Flows:
     cycle together. Commodities on one path move only for cycles that the others do not form."""
     own = _without_cycles(instance, own, np.arange(instance.commodity_count))
     own = own.where(own.amount > 0)
+    if instance.limits is not None:  # to trade stretches of paths could break them
+        return own
     group = np.zeros_like(instance.source) if has_one_end(instance) else instance.source
     together = summed(group[own.owner], own.arc, own.amount)
     changed = _without_cycles(instance, together, group).amount != together.amount

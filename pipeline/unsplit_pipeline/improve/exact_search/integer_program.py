@@ -112,7 +112,7 @@ class _Model:
         for column, (commodity, arcs) in enumerate(self._pieces):
             for arc in arcs:
                 loads[arc][column] = question.demand[commodity]
-        if max(sum(question.demand), *map(abs, self._cost)) > _LARGEST:
+        if max([sum(question.demand), *map(abs, self._cost)]) > _LARGEST:
             raise UndecidedError
         slope = question.slope or [0] * len(loads)
         steepest, cost = max(*slope, 1), np.array([*self._cost, -1 if any(slope) else 0], float)

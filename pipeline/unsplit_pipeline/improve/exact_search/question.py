@@ -69,14 +69,15 @@ def at_most(instance: Instance, level: Number, strictly: bool = False) -> Questi
     """Any routing of that congestion, without a closed arc."""
     unit = demand_unit(instance)
     demand, bottom = [d // unit for d in instance.demand.tolist()], unit * level.denominator
+    everything = sum(demand)
     high = [
-        sum(demand)
+        everything
         if c < 0
-        else min((c * level.numerator - strictly) // bottom, sum(demand))
-        if c
-        else 0
+        else min((c * level.numerator - (strictly and c > 0)) // bottom, everything)
         for c in instance.capacity.tolist()
     ]
+    if level < 0 or (strictly and not level):
+        high = [-1] * len(high)
     return Question(demand, [0] * len(high), high)
 
 

@@ -11,6 +11,7 @@ from unsplit_pipeline.graphs import control
 from unsplit_pipeline.graphs.arrays import summed
 from unsplit_pipeline.graphs.paths import Paths
 from unsplit_pipeline.model.fractional_flow import Fractional, PathFlow
+from unsplit_pipeline.model.options import tolerance_of
 from unsplit_pipeline.model.source_flow import SourceFlow, has_one_end
 from unsplit_pipeline.model.tasks import Task
 from unsplit_pipeline.rounding import limited
@@ -78,15 +79,17 @@ def _route(rounding: Rounding, rounded: Rounded | None) -> Paths:
 GENERAL = Method(lambda structure: None, _route, tasks=_tasks)
 
 
-def flow_on_paths(rounding: Rounding, structure: Structure) -> Fractional:
-    """The flow as allowed paths. Raises `InputError` if it is a given one that has none."""
+def flow_on_paths(rounding: Rounding, structure: Structure, read: Instance) -> Fractional:
+    """The flow as allowed paths. Raises `InputError` if it is one given in `read` that has none."""
     flow, own = rounding.fractional, rounding.instance.own_flows
     if flow.path_flow is None:
         from unsplit_pipeline.fractional.given import on_allowed_paths
 
         as_paths = limited.as_paths(flow.instance, own or by_commodity(structure, flow))
         with control.to_the_end():
-            flow = on_allowed_paths.accept(flow, as_paths, rounding.pinned.mask)
+            tolerance = tolerance_of(read, rounding.options.tolerance)
+            room = on_allowed_paths.with_cycles(flow, read, tolerance)
+            flow = on_allowed_paths.accept(flow, as_paths, rounding.pinned.mask, room)
     assert flow.path_flow is not None
     return replace(flow, longest_path=flow.path_flow.longest_path())
 

@@ -80,7 +80,9 @@ class Goal:
             return None
         instance, fractional = pinned.whole.instance, pinned.whole
         is_blind = objective == "congestion" and not (instance.capacity > 0).any()
-        steps = exact.total(fractional.x) * len(instance.demand) // exact.total(instance.demand)
+        steps = (
+            exact.total(fractional.x) * len(instance.demand) // (exact.total(instance.demand) or 1)
+        )
         in_pieces = instance.arc_count > _FEW_ARCS and steps > _FEW_STEPS and not instance.limits
         return cls(
             objective,
