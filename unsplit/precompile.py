@@ -47,7 +47,6 @@ def run_every_method() -> None:
         unsplit.solve(mesh, start=cheapest, objective="moves", target="0.4", effort=1)
         unsplit.solve(mesh, backup="links", effort=1)
     unsplit.study(_mesh(9, 60), fail="links", effort=0)
-    unsplit.solve(_mesh(9, 30), effort=1)  # small enough to be proven optimal
     unsplit.solve(_mesh(40, 5), objective="carried", effort=1)
 
 
