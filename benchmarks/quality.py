@@ -55,9 +55,14 @@ def _row(bench: Bench, name: str, file: Path) -> list[object]:
     figures = bench.figures()
     congestion, bound = Fraction(figures["congestion"]), Fraction(figures.get("lower_bound", 0))
     seconds = 1 if bench.quick else _TIME_FACTOR * ours.seconds
+
+    def reached(peer: str) -> str | None:
+        return bench.peer(peer, file, seconds, patience=2 * seconds + 30).output
+
+    *single_threaded, last = PEERS
     with ThreadPoolExecutor(2) as pool:
-        runs = pool.map(lambda peer: bench.peer(peer, file, seconds, 2 * seconds + 30), PEERS)
-        peers = [run.output for run in runs]
+        peers = list(pool.map(reached, single_threaded))
+    peers.append(reached(last))  # it uses every core
     return [
         name,
         f"{size['arcs']:,}",
