@@ -18,6 +18,8 @@ import numpy as np
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
 
+_ONCE_LOADED = 10  # Numba takes far longer to load than a loop does, so the next is due sooner
+
 _unregistered: list[Callable[..., Any]] = []
 _compiled: dict[Callable[..., Any], Any] = {}
 _preferred: set[Callable[..., Any]] = set()
@@ -55,9 +57,10 @@ def kernel(
         def call(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Value:
             nonlocal seen
             seen += size(*arguments)
+            due = from_size // _ONCE_LOADED if _compiled else from_size
             setting = os.environ.get("UNSPLIT_COMPILE")
             wanted = setting == "always" or (
-                setting != "never" and (seen >= from_size or call in _preferred)
+                setting != "never" and (seen >= due or call in _preferred)
             )
             if wanted and all(map(_fits_a_machine_word, arguments)):
                 fast = _compiled.get(function) or _compile(function, allocates)

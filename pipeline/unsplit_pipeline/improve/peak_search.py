@@ -129,7 +129,7 @@ def lower_peak(
         before, missed = missed, aim.excess(found.loads)
         if not missed and problem.admits(found):
             aim, caution = None, max(caution - 1, _BOLDEST)
-        elif not missed or 4 * missed > 3 * before:
+        elif not missed or 4 * missed > 3 * before or not problem.fractional.path_flow:
             aim, caution = None, min(caution + 1, _MEEKEST)
             if not is_tested and _is_forced(problem, best, peak.limits(value)):
                 break
