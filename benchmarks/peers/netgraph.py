@@ -41,7 +41,8 @@ def link_failures(network: Network) -> tuple[int, float]:
         0.0,
     )
     room = [
-        capacity[context.edge_mapper.to_name(edge)] for edge in graph.ext_edge_ids_view().tolist()
+        capacity[context.edge_mapper.decode_ext_id(edge).link_id]
+        for edge in graph.ext_edge_ids_view().tolist()
     ]
     for link in capacity:
         flows = netgraph_core.FlowGraph(graph)
