@@ -1,4 +1,4 @@
-"""A Celery worker with its keeper of leases."""
+"""A Celery worker with its thread for leases."""
 
 import functools
 import gc
@@ -19,7 +19,7 @@ from redis.exceptions import RedisError
 from unsplit_graphstore.errors import InputError, UnsplitError
 from unsplit_workers.address import Address
 from unsplit_workers.app import KINDS, make_app, task_name
-from unsplit_workers.keeper import Keeper
+from unsplit_workers.leases import LeaseThread
 from unsplit_workers.rights import missing_channels, require_commands
 from unsplit_workers.server import Server
 from unsplit_workers.settings import patience_seconds
@@ -47,7 +47,7 @@ class Worker:
         self._app = make_app(address)
         if self._unseen:
             self._app.conf.update(worker_enable_remote_control=False, worker_send_task_events=False)
-        self._keeper = Keeper(address, self._name, processes)
+        self._lease_thread = LeaseThread(address, self._name, processes)
         logger.setLevel(logging.INFO if verbose else logging.WARNING)
 
     def serve(self) -> int:
@@ -79,7 +79,7 @@ class Worker:
         return 0 if state.should_stop is not None else int(worker.exitcode or 0)
 
     def leave(self) -> None:
-        self._keeper.leave()
+        self._lease_thread.leave()
 
     def _register_tasks(self) -> None:
         from unsplit_workers.steps import Runner
@@ -97,7 +97,7 @@ class Worker:
         warnings.filterwarnings("ignore", r"\s*In Celery 5\.1 we introduced")
         # Left to itself, Celery looks for the tasks of dead processes only every five seconds.
         sender.timer.call_repeatedly(_POOL_CHECK_SECONDS, sender.pool.maintain_pool)
-        self._keeper.start()
+        self._lease_thread.start()
         if self._unseen:
             logger.warning("Flower will not see this worker: %s", self._unseen)
         logger.info(
@@ -107,7 +107,7 @@ class Worker:
     def _on_failure(self, task_id: str, exception: BaseException, **_: object) -> None:
         if isinstance(exception, WorkerLostError):
             how = str(exception).partition(": ")[2].partition(" Job:")[0].rstrip(".")
-            self._keeper.crashed(task_id, f"its process died ({how}), perhaps out of memory")
+            self._lease_thread.crashed(task_id, f"its process died ({how}), perhaps out of memory")
 
 
 class _OutageFilter(logging.Filter):

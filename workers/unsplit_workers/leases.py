@@ -24,7 +24,7 @@ _BEATS_IN_A_LEASE = 10
 logger = logging.getLogger(__name__)
 
 
-class Keeper(threading.Thread):
+class LeaseThread(threading.Thread):
     def __init__(self, address: Address, name: str, processes: int) -> None:
         super().__init__(daemon=True)
         self._server = Server(address)
