@@ -104,6 +104,8 @@ end
 -- Get a job going again, whichever of its keys were lost. That takes time for each of its tasks.
 local function audit(id, state, worker)
   if get(id, 'state') ~= state then return call('ZREM', key('state', state), id) end
+  -- A worker that refuses the job would take every turn from one that could run it.
+  if is_older(worker.format, get(id, 'format')) then return end
   if tonumber(get(id, 'audit') or 0) > now then return end
   set(id, 'audit', now + worker.lease / 2 + get(id, 'total') / 100)
   if get(id, 'refused') then open(id, worker.format) else mend(id) end
