@@ -44,9 +44,9 @@ def test_other_formats_have_no_companions(run):
 @pytest.mark.parametrize(
     ("line", "offered"),
     [
-        ("solve missing -o p.XLSX", ".json or .csv or .tsv"),
-        ("solve missing -o p.json.gz", ".json or .csv or .tsv"),
-        ("solve missing --loads l.json", ".csv or .tsv"),
+        ("solve missing -o p.ODS", ".json or .csv or .tsv or .xlsx"),
+        ("solve missing -o p.json.gz", ".json or .csv or .tsv or .xlsx"),
+        ("solve missing --loads l.json", ".csv or .tsv or .xlsx"),
         ("decompose missing -o c.tsv", ".json"),
         ("store export missing -o e.csv", ".json"),
         ("report missing r.json -o r.pdf", ".html or .htm"),
@@ -67,7 +67,7 @@ def test_the_extension_chooses_the_format(run):
 
 def test_the_library_refuses_another_format_too(run):
     routing = unsplit.solve("in.json", effort=0)
-    for saved, name in ((routing, "p.xlsx"), (routing.instance, "i.csv")):
+    for saved, name in ((routing, "p.ods"), (routing.instance, "i.csv")):
         with pytest.raises(unsplit.InputError, match=r"end the name in \.json"):
             saved.save(name)
         assert not Path(name).exists()
