@@ -28,6 +28,8 @@ _PAUSE = 0.1
 _IDS_AT_ONCE = 1000
 _SET_ANYWAY = "#!lua flags=allow-oom\nreturn redis.call('SET', KEYS[1], ARGV[1])"
 _FAILOVER_ERRORS = (exceptions.ReadOnlyError, exceptions.MasterDownError, exceptions.TryAgainError)
+# Redis 7.0 has the second wording.
+_DENIED_IN_A_SCRIPT = re.compile("ACL failure|The user executing the script can't")
 _FAILOVER_WORDS = re.compile(r"\b(READONLY|MASTERDOWN|NOREPLICAS|UNBLOCKED|BUSY|MISCONF)\b")
 
 Value = TypeVar("Value")
@@ -152,7 +154,7 @@ class Server:
         if isinstance(fault, exceptions.AuthenticationError):
             return f"{self.address} refuses the login; check the password in {URL_VARIABLE}"
         cause = str(fault).rpartition("caused error: ")[2].rstrip(".")[:300]
-        if isinstance(fault, exceptions.NoPermissionError) or "ACL failure" in cause:
+        if isinstance(fault, exceptions.NoPermissionError) or _DENIED_IN_A_SCRIPT.search(cause):
             return f"{self.address} denies this user a right ({cause}); {ACL_HINT}"
         if isinstance(fault, exceptions.ResponseError):
             return (
