@@ -10,8 +10,8 @@ from unsplit.api import Input, prepare, result_from_bytes
 from unsplit.instance import Instance
 from unsplit.results import Result
 from unsplit_graphstore.errors import InputError
+from unsplit_pipeline.graphs.control import core_count
 from unsplit_workers.cluster import Cluster, connected
-from unsplit_workers.settings import core_count
 from unsplit_workers.waiting import follow
 
 

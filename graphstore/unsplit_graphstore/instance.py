@@ -179,6 +179,9 @@ class Instance:
             own_flows=own and replace(own, amount=exact.product(own.amount, factor)),
         )
 
+    def with_only(self, commodity: int) -> "Instance":
+        return self.with_commodities(np.arange(self.commodity_count) == commodity)
+
     def with_commodities(self, kept: Mask) -> "Instance":
         """Only these commodities and their own flows. The arcs' total flow is left as it is."""
         if kept.all():

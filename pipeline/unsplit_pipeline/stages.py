@@ -1,6 +1,7 @@
 """A run in three stages: plan, tasks, finish. One process and a cluster call the same functions."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias, TypeVar
 
@@ -65,6 +66,12 @@ def run(instance: Instance, options: Options) -> Outcome | Studied:
     if isinstance(planned.context, Studied):
         with control.allowing(None, options.threads):
             values = studies.run_all(planned.tasks[:-1], planned.shared)
+    return complete(planned, values)
+
+
+def complete(planned: Plan, known: Sequence[Any] = ()) -> Outcome | Studied:
+    """The tasks after those whose values are `known`, in a row, and the finish."""
+    values = list(known)
     for task in planned.tasks[len(values) :]:
         values.append(run_task(task, [values[earlier] for earlier in task.inputs], planned.shared))
     return finish(planned.context, values[-1] if values else None)
@@ -236,7 +243,7 @@ def _round(rounding: Rounding, value: Any) -> Routed | Decomposed:
 def _start(instance: Instance, options: Options) -> Paths | None:
     if options.start is None:
         return None
-    named = options.start if isinstance(options.start, dict) else options.start.paths(instance)
+    named = options.start_paths(instance)
     try:
         paths = paths_by_name(instance, named, spare=named.keys())
         check_paths(instance, paths)

@@ -10,6 +10,7 @@ from unsplit_graphstore.exact import Indices
 from unsplit_graphstore.instance import NO_PRIORITY, UNLIMITED, Instance
 from unsplit_graphstore.workbook_writer import Table
 from unsplit_pipeline.graphs.paths import Paths
+from unsplit_pipeline.graphs.shortest_paths import path_lengths
 from unsplit_pipeline.model.outcomes import Flowed, Routed, Solved
 from unsplit_pipeline.model.planning import Admission, Protection, Rerouting, limits_of
 
@@ -48,7 +49,7 @@ def paths_table(instance: Instance, paths: Paths) -> Table:
     """A rejected commodity has a row without a path."""
 
     def rows() -> Iterator[Cells]:
-        lengths = exact.sum_by(paths.owner, instance.cost[paths.arcs], len(paths)).tolist()
+        lengths = path_lengths(paths, instance.cost).tolist()
         scale, demand = instance.cost_scale * instance.scale, instance.demand.tolist()
         each = zip(paths.lengths.tolist(), lengths, path_cells(instance, paths), strict=True)
         for at, (hops, length, cells) in enumerate(each):
@@ -147,7 +148,7 @@ def limits_table(routed: Routed) -> Table | None:
     delay = np.zeros_like(instance.tail) if instance.delay is None else instance.delay
 
     def rows() -> Iterator[Cells]:
-        delays = exact.sum_by(paths.owner, delay[paths.arcs], len(paths)).tolist()
+        delays = path_lengths(paths, delay).tolist()
         for at, (hops, units) in enumerate(zip(paths.lengths.tolist(), delays, strict=True)):
             most = (limits.max_hops[at], limits.max_delay[at]) if limits else (UNLIMITED,) * 2
             yield [

@@ -36,11 +36,6 @@ def patience_seconds() -> float:
     return _seconds("UNSPLIT_PATIENCE", 8)
 
 
-def core_count() -> int:
-    usable = getattr(os, "sched_getaffinity", None)
-    return len(usable(0)) if usable else os.cpu_count() or 1
-
-
 def _seconds(variable: str, default: float) -> float:
     text = os.environ.get(variable) or str(default)
     try:

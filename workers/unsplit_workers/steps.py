@@ -169,12 +169,7 @@ class _Step:
         options = replace(options, threads=options.threads or 1)  # the pool has the cores
         plan = stages.plan(instance, options, chunk or stages.DEFAULT_CHUNK)
         if sum(not task.inputs for task in plan.tasks) <= 1:  # nothing could run side by side
-            values: list[Any] = []
-            for task in plan.tasks:
-                values.append(
-                    stages.run_task(task, [values[at] for at in task.inputs], plan.shared)
-                )
-            return _result(stages.finish(plan.context, values[-1] if values else None))
+            return _result(stages.complete(plan))
         *tasks, last = plan.tasks
         if last.kind == "gather":  # which only joins values, so the finish does it
             tasks.append(Task(_FINISH, "", (plan.context, last), last.inputs))

@@ -112,6 +112,10 @@ class Paths:
         same[alike[np.searchsorted(mine.start, differing, "right") - 1]] = False
         return same
 
+    def moved_from(self, home: "Paths") -> Indices:
+        """The commodities that have a path in `home`, and another one here."""
+        return np.flatnonzero((home.lengths > 0) & ~self.same_as(home))
+
     def reversed(self) -> "Paths":
         """Each path from its other end."""
         mirror = np.repeat(self.start[:-1] + self.start[1:] - 1, self.lengths)

@@ -69,3 +69,9 @@ def in_floats(values: Ints, unit: int) -> NDArray[np.float64]:
     except OverflowError:
         floats = quotients(np.maximum(values, 0), np.full(len(values), max(unit, 1)))
     return np.where(values > 0, np.clip(floats, 1 / _WIDEST, _WIDEST), 0.0)
+
+
+def reciprocals(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """1 / value, and 0 for 0."""
+    inverse: NDArray[np.float64] = np.divide(1, values, out=np.zeros(len(values)), where=values > 0)
+    return inverse

@@ -90,7 +90,7 @@ class Engine:
 
     def _settle_homes(self, home: Paths, paths: Paths) -> None:
         state, has_home = self._state, home.lengths > 0
-        away = np.flatnonzero(has_home & ~paths.same_as(home))
+        away = paths.moved_from(home)
         first, commodities = away * SLOTS, state.commodities
         state.slots[first + 1] = state.slots[first]
         state.slots["first"][first] = len(paths.arcs) + home.start[away]

@@ -65,7 +65,7 @@ class Problem:
 
     def moves(self, routing: Routing) -> int:
         assert self.home is not None
-        return int(((self.home.lengths > 0) & ~routing.paths.same_as(self.home)).sum())
+        return len(routing.paths.moved_from(self.home))
 
     def at_most(self, units: Ints, bottom: int = 1) -> Ints:
         """The greatest load, in demand units, that is not above `units / bottom`; -1 if none is."""

@@ -18,9 +18,9 @@ from unsplit_pipeline.model.choices import DEFAULT_EFFORT
 from unsplit_pipeline.model.fractional_flow import Fractional
 from unsplit_pipeline.model.outcomes import congestion, overloaded
 
-_FULL_WORK = 400_000_000  # at the default effort
+FULL_WORK = 400_000_000  # at the default effort
 _WORK_PER_ARC = 1000  # where that is more
-_WORK_PER_STEP = 400  # of a path, for deviation
+WORK_PER_STEP = 400  # of a path, for deviation
 _FEW_ARCS = 12  # up to here, a search that is finished exactly does not wait for a compiler
 _STRAIGHTENING = 16  # gets one part in so many of the work,
 _FIRST_TRY = 40  # and so does the search before a dive
@@ -124,9 +124,9 @@ def default_work(problem: Problem, objective: str) -> int:
     arcs, steps = problem.instance.arc_count, len(problem.start.paths.arcs)
     # Deviation is nearly always decided by a few arcs, and soon stops falling.
     if objective == "deviation":
-        most = min(_FULL_WORK // 32 + _WORK_PER_STEP * steps, _FULL_WORK)
+        most = min(FULL_WORK // 32 + WORK_PER_STEP * steps, FULL_WORK)
     else:
-        most = max(_FULL_WORK, _WORK_PER_ARC * arcs)
+        most = max(FULL_WORK, _WORK_PER_ARC * arcs)
     if arcs <= _FEW_ARCS and is_small(problem.instance, 1):
         most = UNCOMPILED_WORK // 3
     return min(2000 + 100 * (arcs * len(problem.demand)) ** 2, most)

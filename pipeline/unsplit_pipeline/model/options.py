@@ -102,6 +102,11 @@ class Options:
         if clash := self._clash():
             raise InputError(clash)
 
+    def start_paths(self, instance: Instance) -> dict[str, list[str]]:
+        """Arc ids by commodity id."""
+        assert self.start is not None
+        return self.start if isinstance(self.start, dict) else self.start.paths(instance)
+
     def _clash(self) -> str | None:
         """Why the options cannot all be followed."""
         needs = {

@@ -7,6 +7,7 @@ from unsplit_graphstore.exact import Indices, Ints, Mask, Number
 from unsplit_pipeline.graphs import control
 from unsplit_pipeline.graphs.compiled import kernel
 from unsplit_pipeline.graphs.paths import Paths
+from unsplit_pipeline.graphs.shortest_paths import path_lengths
 from unsplit_pipeline.improve.cost_search import lower_cost
 from unsplit_pipeline.improve.engine import Engine, has_time_to_start
 from unsplit_pipeline.improve.peak_search import Congestion, Deviation, lower_peak
@@ -41,7 +42,7 @@ class Mover:
         )
 
     def count(self, paths: Paths) -> int:
-        return int(((self.home.lengths > 0) & ~paths.same_as(self.home)).sum())
+        return len(paths.moved_from(self.home))
 
     def value(self, objective: str, paths: Paths) -> tuple[int, Number]:
         """Under "cost", the total overload counts first."""
@@ -108,15 +109,13 @@ class Mover:
 
     def _undone(self, routing: Routing, limits: Limits, keeps_cost: bool) -> Routing:
         """Without the moves that can be taken back one at a time, the smallest first."""
-        problem, cost = self._problem, exact.integers(self.instance.cost)
-        moved = np.flatnonzero((self.home.lengths > 0) & ~routing.paths.same_as(self.home))
+        problem, cost = self._problem, self.instance.cost
+        moved = routing.paths.moved_from(self.home)
         moved = moved[np.argsort(problem.demand[moved], kind="stable")]
         old, new = self.home.taken(moved), routing.paths.taken(moved)
         is_wanted = np.ones(len(moved), bool)
         if keeps_cost:
-            is_wanted = exact.sum_by(old.owner, cost[old.arcs], len(old)) <= exact.sum_by(
-                new.owner, cost[new.arcs], len(new)
-            )
+            is_wanted = path_lengths(old, cost) <= path_lengths(new, cost)
         amounts = exact.alike(problem.demand[moved], routing.loads.copy(), limits.low, limits.high)
         is_undone = np.zeros(len(moved), bool)
         _undo(old.start, old.arcs, new.start, new.arcs, amounts, is_wanted, is_undone)

@@ -14,7 +14,7 @@ from unsplit_graphstore.instance import Instance
 from unsplit_pipeline.graphs.arrays import Floats
 from unsplit_pipeline.graphs.compiled import kernel
 from unsplit_pipeline.graphs.paths import Paths
-from unsplit_pipeline.graphs.ratios import in_floats
+from unsplit_pipeline.graphs.ratios import in_floats, reciprocals
 from unsplit_pipeline.model.outcomes import congestion
 
 _STEPS = 2_000_000  # of paths, in all trials
@@ -27,7 +27,7 @@ def ordered(
     """The order, and the highest congestion from the loads `before` to those `after`."""
     unit, count = instance.largest_demand, len(demand)
     capacity, amount = in_floats(instance.capacity, unit), in_floats(demand, unit)
-    inverse = np.divide(1, capacity, out=np.zeros(len(capacity)), where=capacity > 0)
+    inverse = reciprocals(capacity)
     floor = float((in_floats(np.maximum(before, after), unit) * inverse).max()) * (1 + 1e-12)
     order, best, least = np.argsort(-amount, kind="stable"), np.arange(count), np.inf
     shuffler, trials = (

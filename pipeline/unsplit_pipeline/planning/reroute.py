@@ -1,6 +1,5 @@
 """The method `reroute`: improve the routing in use with few moves."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -68,9 +67,7 @@ def reroute(
 
 def homes(instance: Instance, options: Options) -> tuple[Paths, tuple[str, ...]]:
     """The paths in use; empty where there is none, or it is broken, closed or not allowed."""
-    assert options.start is not None
-    named: Mapping[str, Sequence[str]]
-    named = options.start if isinstance(options.start, dict) else options.start.paths(instance)
+    named = options.start_paths(instance)
     number = {name: arc for arc, name in enumerate(instance.arc_ids)}
     lists = (
         [number.get(arc, -1) for arc in named.get(name, ())] for name in instance.commodity_ids
@@ -203,7 +200,7 @@ def _settled(
 
 
 def _plan(instance: Instance, home: Paths, paths: Paths) -> Rerouting:
-    moved = np.flatnonzero((home.lengths > 0) & ~paths.same_as(home))
+    moved = paths.moved_from(home)
     before, after = (
         routing.loads(instance.demand, instance.arc_count) for routing in (home, paths)
     )

@@ -12,7 +12,7 @@ from unsplit_pipeline.fractional.general.anytime import Stop
 from unsplit_pipeline.fractional.general.lagrangian import Lagrangian
 from unsplit_pipeline.graphs.arrays import Floats
 from unsplit_pipeline.graphs.paths import Paths
-from unsplit_pipeline.graphs.ratios import in_floats
+from unsplit_pipeline.graphs.ratios import in_floats, reciprocals
 from unsplit_pipeline.graphs.shortest_paths import PathSearch
 from unsplit_pipeline.model.choices import DEFAULT_EFFORT
 from unsplit_pipeline.model.fractional_flow import Certificate, PathFlow
@@ -74,7 +74,7 @@ def _shortest(hit: Instance, prices: Floats | None) -> Paths:
     if not hit.commodity_count:
         return Paths.of([])
     capacity = in_floats(hit.capacity, exact.largest(hit.capacity))
-    lengths = np.divide(1, capacity, out=np.zeros(len(capacity)), where=capacity > 0)
+    lengths = reciprocals(capacity)
     lengths = lengths / (lengths.max() or 1) + 1e-9
     return (
         PathSearch(hit, hit.capacity != 0)

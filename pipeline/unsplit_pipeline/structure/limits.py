@@ -24,7 +24,7 @@ def require_allowed_paths(instance: Instance) -> None:
         return
     hops = _least(instance, np.ones(instance.arc_count, np.int64))
     if (stuck := first_of(hops < 0)) is not None:
-        alone = instance.with_commodities(np.arange(instance.commodity_count) == stuck)
+        alone = instance.with_only(stuck)
         others = int((hops < 0).sum()) - 1
         raise InputError(
             f"{instance.commodity_label(stuck)} has no allowed path: {_cause(alone)}"
@@ -72,9 +72,7 @@ def rule_out_no_path(instance: Instance) -> bool:
     for commodity, arcs in avoided.items():
         own = usable
         if len(avoided) <= _FEW_AVOIDERS:
-            own = reach(
-                instance.with_commodities(np.arange(len(limits.max_hops)) == commodity), everywhere
-            ).usable
+            own = reach(instance.with_only(commodity), everywhere).usable
         if own[list(arcs)].any():
             return False
     tail, head = instance.tail[usable], instance.head[usable]

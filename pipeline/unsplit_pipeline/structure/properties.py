@@ -127,6 +127,6 @@ class Structure:
 
 
 def _is_connected_both_ways(instance: Instance, commodity: int) -> bool:
-    alone = instance.with_commodities(np.arange(instance.commodity_count) == commodity)
+    alone = instance.with_only(commodity)
     tail, head = np.append(alone.tail, alone.head), np.append(alone.head, alone.tail)
     return bool(reach(replace(alone, tail=tail, head=head), np.ones(len(tail), bool)).arrives[0])

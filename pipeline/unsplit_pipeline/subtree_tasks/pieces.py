@@ -18,6 +18,7 @@ from unsplit_pipeline.improve.cost_search import lower_cost
 from unsplit_pipeline.improve.engine import Engine
 from unsplit_pipeline.improve.peak_search import Congestion, Deviation, lower_peak
 from unsplit_pipeline.improve.problem import Limits, Problem
+from unsplit_pipeline.improve.search import FULL_WORK, WORK_PER_STEP
 from unsplit_pipeline.model.choices import DEFAULT_EFFORT
 from unsplit_pipeline.model.fractional_flow import Fractional
 from unsplit_pipeline.rounding.methods.method import Rounding
@@ -25,8 +26,6 @@ from unsplit_pipeline.rounding.seriesparallel.payloads import Goal, Leg, Stretch
 
 _METHOD = "series-parallel"
 _LARGE = 400_000  # arcs
-_FULL_WORK = 400_000_000  # of one search over a whole network, at the default effort
-_WORK_PER_STEP = 400  # of its paths, for deviation
 # A piece fits the cache, so in the time of one search over a large network they do this much more.
 _CACHE_GAIN = {"deviation": 1.2, "congestion": 0.7, "cost": 0.7}
 _WORTH_A_SEARCH = 0.3  # of the work must be left for one across the pieces
@@ -76,9 +75,9 @@ def what_is_left(rounding: Rounding, value: Any) -> Rounding:
 
 def _work(objective: str, effort: int, arc_count: int, share: float, steps: int) -> int:
     """For a share of a network's arcs, with that many steps on them."""
-    work = share * _FULL_WORK
+    work = share * FULL_WORK
     if objective == "deviation":
-        work = min(work, work / 32 + _WORK_PER_STEP * steps)
+        work = min(work, work / 32 + WORK_PER_STEP * steps)
     else:
         work *= max(arc_count / _LARGE, 1)
     gain = _CACHE_GAIN[objective] * min(arc_count / _LARGE, 1)

@@ -73,9 +73,7 @@ def _with_moves(outcome: Answer, options: Options) -> Answer:
     """The methods that repair a start only count their moves."""
     if not isinstance(outcome, Routed) or outcome.moved is None or outcome.rerouting:
         return outcome
-    instance, named = outcome.instance, options.start
-    assert named is not None
-    named = named if isinstance(named, dict) else named.paths(instance)
+    instance, named = outcome.instance, options.start_paths(outcome.instance)
     start = paths_by_name(instance, named, spare=named.keys())
     moved = np.flatnonzero(~outcome.paths.same_as(start))
     before = start.loads(instance.demand, instance.arc_count)

@@ -10,21 +10,22 @@ from typing import Any
 import click
 
 from unsplit.cli.cluster.inputs import Input, expand
-from unsplit.cli.cluster.one_job import INTERRUPTED, announce, let_go
+from unsplit.cli.cluster.one_job import announce, let_go
 from unsplit.cli.cluster.progress import Show, progress_bar
 from unsplit.cli.cluster.readers import Reader, Reading, read_in_order
 from unsplit.cli.cluster.services import end_tidily_on_signals
-from unsplit.cli.terminal import complain, notice, plain
+from unsplit.cli.terminal import INTERRUPTED, complain, notice, plain
 from unsplit_graphstore.atomic import write_whole
 from unsplit_graphstore.errors import ClusterUnreachableError, InputError, UnsplitError
 from unsplit_graphstore.exact import as_decimal
 from unsplit_graphstore.reading import ReadOptions
 from unsplit_graphstore.spreadsheet import csv_bytes
+from unsplit_pipeline.graphs.control import core_count
 from unsplit_pipeline.model.options import Options
 from unsplit_workers.cluster import Cluster, connected, required_address
 from unsplit_workers.feed import Feed
 from unsplit_workers.server import ServerFullError
-from unsplit_workers.settings import core_count, task_format
+from unsplit_workers.settings import task_format
 from unsplit_workers.status import Status
 from unsplit_workers.waiting import obstacles
 

@@ -6,14 +6,12 @@ import click
 
 from unsplit.cli.cluster.progress import progress_bar
 from unsplit.cli.cluster.services import end_tidily_on_signals
-from unsplit.cli.terminal import complain, notice
+from unsplit.cli.terminal import INTERRUPTED, complain, notice
 from unsplit_graphstore.instance import Instance
+from unsplit_pipeline.graphs.control import core_count
 from unsplit_pipeline.model.options import Options
 from unsplit_workers.cluster import Cluster, connected
-from unsplit_workers.settings import core_count
 from unsplit_workers.waiting import follow
-
-INTERRUPTED = 130
 
 
 def run_on_cluster(instance: Instance, options: Options, workers: int | None) -> bytes:

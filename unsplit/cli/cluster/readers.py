@@ -17,9 +17,9 @@ from typing import TypeAlias
 
 from unsplit_graphstore.errors import InputError, UnsplitError
 from unsplit_graphstore.reading import ReadOptions, read_instance
+from unsplit_pipeline.graphs.control import core_count
 from unsplit_pipeline.model.options import Options
 from unsplit_workers.orders import Order, make_order
-from unsplit_workers.settings import core_count
 
 _FILE_OVERHEAD = 30_000  # bytes that take as long to read as it takes to open any file
 _LOT_BYTES = 1_000_000  # that one process reads at a time

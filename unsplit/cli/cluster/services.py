@@ -42,8 +42,8 @@ def worker(concurrency: int | None) -> None:
 
     Ctrl-C or SIGTERM lets the running tasks finish first.
     """
+    from unsplit_pipeline.graphs.control import core_count
     from unsplit_workers.cluster import required_address
-    from unsplit_workers.settings import core_count
     from unsplit_workers.worker import Worker
 
     running = Worker(required_address(), concurrency or core_count(), verbose=True)
@@ -58,9 +58,10 @@ def up(workers: int | None, port: int | None) -> None:
 
     Your other commands find it without any setting. Its jobs are kept for the next start.
     """
+    from unsplit_pipeline.graphs.control import core_count
     from unsplit_workers import cluster as clusters
     from unsplit_workers import monitor as flower
-    from unsplit_workers.settings import URL_VARIABLE, core_count
+    from unsplit_workers.settings import URL_VARIABLE
 
     if os.environ.get(URL_VARIABLE):
         notice(f"commands use this cluster only where {URL_VARIABLE} is not set")

@@ -15,7 +15,7 @@ from unsplit_pipeline.fractional.general.shifts import Arcs, choices, descend, s
 from unsplit_pipeline.graphs import path_search
 from unsplit_pipeline.graphs.arrays import Floats
 from unsplit_pipeline.graphs.compiled import prefer_compiled
-from unsplit_pipeline.graphs.ratios import in_floats
+from unsplit_pipeline.graphs.ratios import in_floats, reciprocals
 from unsplit_pipeline.graphs.shortest_paths import PathSearch
 from unsplit_pipeline.model.fractional_flow import PathFlow
 
@@ -54,7 +54,7 @@ class Lagrangian:
         self.cost = np.zeros(count) if cost is None else cost
         self.columns = Columns.of(start, instance.demand, unit)
         self.capacity = in_floats(instance.capacity, unit)
-        self._inverse = np.divide(1, self.capacity, out=np.zeros(count), where=self.capacity > 0)
+        self._inverse = reciprocals(self.capacity)
         stiffness, multiplier, toll = np.zeros((3, count))
         if prices is not None and (room := (prices * self.capacity).sum()) > 0:
             multiplier += prices * (self.capacity > 0) / (room if self.by_congestion else 1)

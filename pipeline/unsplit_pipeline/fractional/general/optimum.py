@@ -21,7 +21,7 @@ from unsplit_pipeline.graphs import control
 from unsplit_pipeline.graphs.arrays import Floats, first_of
 from unsplit_pipeline.graphs.control import OutOfTimeError
 from unsplit_pipeline.graphs.paths import Paths
-from unsplit_pipeline.graphs.ratios import in_floats
+from unsplit_pipeline.graphs.ratios import in_floats, reciprocals
 from unsplit_pipeline.graphs.shortest_paths import PathSearch
 from unsplit_pipeline.model.fractional_flow import Fractional, NoFlowError, PathFlow
 from unsplit_pipeline.model.outcomes import congestion, overloaded
@@ -138,7 +138,7 @@ def _is_within(found: Fractional, gap: float | None) -> bool:
 
 def _inverse_capacities(instance: Instance) -> Floats:
     capacity = in_floats(instance.capacity, exact.largest(instance.capacity))
-    return np.divide(1, capacity, out=np.zeros(len(capacity)), where=capacity > 0)
+    return reciprocals(capacity)
 
 
 def _first_paths(instance: Instance, search: PathSearch, lengths: Floats) -> Paths:

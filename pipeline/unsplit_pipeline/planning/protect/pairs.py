@@ -96,7 +96,7 @@ class _PairSearch:
         first, second = ({*self._risks(path, source, target)} for path in pair)
         if self._are_allowed(commodity, *pair) and not first & second:
             return pair, True
-        alone = instance.with_commodities(np.arange(instance.commodity_count) == commodity)
+        alone = instance.with_only(commodity)
         return self._branched(finder(alone, self._is_open), source, target, trials)
 
     def _branched(

@@ -7,7 +7,7 @@ from unsplit_graphstore.instance import Instance
 from unsplit_pipeline.graphs import control
 from unsplit_pipeline.graphs.arrays import grouped, ranges
 from unsplit_pipeline.graphs.paths import Paths, gathered
-from unsplit_pipeline.graphs.ratios import in_floats
+from unsplit_pipeline.graphs.ratios import in_floats, reciprocals
 from unsplit_pipeline.graphs.single_path import finder
 from unsplit_pipeline.planning.protect.pair_moves import MODULUS, sweep_over
 from unsplit_pipeline.planning.protect.potential import Loads, Pairs, Risks, refresh
@@ -29,7 +29,7 @@ class Sharing:
             listed.start, listed.arcs, nodes, start, listed.owner[members], nodes * 0, mark
         )
         capacity = in_floats(instance.capacity, unit)
-        self._inverse = np.divide(1, capacity, out=np.zeros(count), where=capacity > 0)
+        self._inverse = reciprocals(capacity)
         rate, usual, inverse, total, highest, weight, lengths = np.zeros((7, count))
         change, factor = np.zeros((2, len(failures), count))
         self._loads = Loads(rate, usual, inverse, change, factor, total, highest, weight, lengths)

@@ -23,7 +23,7 @@ def tiny_pieces(monkeypatch):
     monkeypatch.setattr(task_tree, "PIECE", 7)
     monkeypatch.setattr(payloads, "_FEW_ARCS", 0)
     monkeypatch.setattr(payloads, "_FEW_STEPS", 0)
-    monkeypatch.setattr(pieces, "_FULL_WORK", 30_000)
+    monkeypatch.setattr(pieces, "FULL_WORK", 30_000)
     monkeypatch.setattr(pieces, "_WORTH_A_SEARCH", 2)
 
 
