@@ -26,6 +26,7 @@ SECTIONS = {
     "quality": quality.quality,
     "large": large.large,
     "threads": large.threads,
+    "delays": planning.delays,
     "moves": planning.moves,
     "study": planning.study,
     "growth": speed.growth,
@@ -66,13 +67,15 @@ def main() -> None:
     parser.add_argument(
         "--by-cost", nargs="+", default=[], type=Path, help="such folders, for cost"
     )
+    parser.add_argument(
+        "--with-delays", nargs="+", default=[], type=Path, help="such folders, with limits on delay"
+    )
     parser.add_argument("--only", action="append", choices=SECTIONS, help="a section; repeatable")
     parser.add_argument("--quick", action="store_true", help="tiny inputs; print, do not write")
     chosen = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        bench = Bench(
-            Path(scratch) if chosen.quick else INPUTS, chosen.quick, chosen.files, chosen.by_cost
-        )
+        folder = Path(scratch) if chosen.quick else INPUTS
+        bench = Bench(folder, chosen.quick, chosen.files, chosen.by_cost, chosen.with_delays)
         bench.folder.mkdir(parents=True, exist_ok=True)
         for section in chosen.only or SECTIONS:
             text = SECTIONS[section](bench)

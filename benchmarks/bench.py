@@ -41,6 +41,7 @@ class Bench:
     quick: bool
     files: Sequence[Path]  # networks, and folders of large ones
     by_cost: Sequence[Path]
+    with_delays: Sequence[Path]
 
     def size(self, full: int, least: int = 20) -> int:
         return max(full // 1000, least) if self.quick else full

@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -33,13 +34,19 @@ _PARTS: dict[str, Any] = {
     type=click.Path(file_okay=False, path_type=Path),
     help="Keep the inputs and their expected results here, for later runs of the same code.",
 )
-def main(parts: tuple[str, ...], quick: bool, keep: Path | None) -> None:
+@click.option(
+    "--network",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="A folder with links.csv and demands.csv, for the study.",
+)
+def main(parts: tuple[str, ...], quick: bool, keep: Path | None, network: Path | None) -> None:
     """Run these parts, or all."""
     if quick:
         os.environ["UNSPLIT_LEASE"] = "2"
     with tempfile.TemporaryDirectory() as scratch:
         for part in parts or _PARTS:
             run, full, tiny = _PARTS[part]
+            run = partial(study, network=network) if run is study else run
             if sizes := tiny if quick else full:
                 with tempfile.TemporaryDirectory(dir="/tmp") as folder:  # a socket's path is short
                     run(Path(folder), keep or Path(scratch), *sizes)

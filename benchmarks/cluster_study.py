@@ -7,12 +7,17 @@ from pathlib import Path
 
 from benchmarks.cluster_processes import UNSPLIT, Processes
 from benchmarks.cluster_tables import require, table
+from benchmarks.meshes import tables
 
 
-def study(folder: Path, _kept: Path, side: int, effort: int, runs: int) -> None:
+def study(
+    folder: Path, _kept: Path, side: int, effort: int, runs: int, network: Path | None = None
+) -> None:
+    """Of a torus, unless a `network` is given as a folder of two tables."""
     file, expected, found = (folder / f"{name}.json" for name in ("torus", "expected", "found"))
     file.write_text(json.dumps(_torus(side)))
-    command = [*UNSPLIT, "study", file, "--fail", "links", "--effort", effort]
+    given = tables(network) if network else [file]
+    command = [*UNSPLIT, "study", *given, "--fail", "links", "--effort", effort]
 
     def timed(cluster: Processes) -> float:
         seconds = cluster.timed([*command, "--cluster", "-o", found])
@@ -27,8 +32,9 @@ def study(folder: Path, _kept: Path, side: int, effort: int, runs: int) -> None:
         double.start_workers()
         rounds = [(timed(single), timed(double)) for _ in range(runs)]
     one, two = map(min, zip(*rounds, strict=True))
+    count = len(json.loads(expected.read_bytes())["scenarios"])
     table(
-        f"A study of the {2 * side**2} links of a torus with {side**2} nodes, in seconds",
+        f"A study of the {count} links of {network.name if network else 'a torus'}, in seconds",
         ("one process and core", "one worker and core", "two workers and cores", "times as fast"),
         (f"{alone:.1f}", f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}"),
     )

@@ -27,6 +27,10 @@ def main(peer: str, file: str, seconds: str) -> None:
         print(linear.grouped_program(network, by_cost=peer == "lp-cost")[0])
     elif peer == "rounding":
         print(network.congestion(linear.randomized_rounding(network, deadline)))
+    elif peer == "mip-delays":
+        from benchmarks.peers import integer
+
+        print(integer.best_within_delays(network, deadline))
     else:
         from benchmarks.peers import integer
 

@@ -4,6 +4,7 @@ A small instance gets the exact model, with a binary for each commodity and usab
 would not get past its root, so it chooses among the paths of the LP optimum and the greedy path.
 """
 
+import math
 import os
 import time
 from collections import defaultdict
@@ -16,8 +17,10 @@ from scipy.sparse import coo_array
 from benchmarks.peers.greedy import greedy
 from benchmarks.peers.linear import path_flows
 from benchmarks.peers.network import Network, Route
+from benchmarks.peers.shortest import least_delays, shortest
 
 _MOST_ARC_VARIABLES = 40_000
+_NOISE = 1e-9  # a limit may equal the least delay
 _RESOLUTION = 10**7  # CP-SAT counts utilisation in integers: this many for the greedy peak
 
 
@@ -27,6 +30,7 @@ class Model:
 
     start: list[int] = field(default_factory=list)
     equations: list[tuple[dict[int, int], int]] = field(default_factory=list)
+    limits: list[tuple[dict[int, float], float]] = field(default_factory=list)  # HiGHS only
     usage: dict[int, dict[int, float]] = field(default_factory=lambda: defaultdict(dict))
 
     def binary(self, network: Network, demand: float, arcs: Route, is_start: bool) -> int:
@@ -43,26 +47,59 @@ Solver = Callable[[Model, float], list[int] | None]
 
 
 def best_congestion(network: Network, solver: Solver, deadline: float) -> float:
-    start = greedy(network)
-    model, unit = Model(), network.congestion(start)
-    demands = [demand / unit for demand in network.demand]
-    if (usable := _usable_arcs(network)) is not None:
-        for commodity, arcs in enumerate(usable):
-            at_node: dict[int, dict[int, int]] = defaultdict(dict)
-            for arc in arcs:
-                used = model.binary(network, demands[commodity], [arc], arc in start[commodity])
-                at_node[network.tail[arc]][used], at_node[network.head[arc]][used] = -1, 1
-            excess = {network.source[commodity]: -1, network.target[commodity]: 1}
-            model.equations += [(terms, excess.get(node, 0)) for node, terms in at_node.items()]
-    else:
-        for demand, first, paths in zip(
-            demands, map(tuple, start), path_flows(network), strict=True
-        ):
-            routes = dict.fromkeys([first, *paths])
-            binaries = [model.binary(network, demand, route, route == first) for route in routes]
-            model.equations.append((dict.fromkeys(binaries, 1), 1))
+    start, usable = greedy(network), _usable_arcs(network)
+    model = _path_model(network, start) if usable is None else _arc_model(network, start, usable)
+    return _reached(network, start, model, solver, deadline)
+
+
+def best_within_delays(network: Network, deadline: float) -> float:
+    """By HiGHS, from the quickest paths. A commodity gets only the arcs within its reach."""
+    start, far = shortest(network, network.delay), least_delays(network)
+    usable = [
+        [
+            arc
+            for arc in network.between(source, [target])
+            if far[source][network.tail[arc]] + network.delay[arc] + far[network.head[arc]][target]
+            <= most * (1 + _NOISE)
+        ]
+        for source, target, most in zip(
+            network.source, network.target, network.max_delay, strict=True
+        )
+    ]
+    return _reached(network, start, _arc_model(network, start, usable), highs, deadline)
+
+
+def _reached(
+    network: Network, start: list[Route], model: Model, solver: Solver, deadline: float
+) -> float:
     chosen = solver(model, max(deadline - time.monotonic(), 0.1))
-    return unit * min(1, model.peak(chosen or model.start))
+    return network.congestion(start) * min(1, model.peak(chosen or model.start))
+
+
+def _arc_model(network: Network, start: list[Route], usable: list[list[int]]) -> Model:
+    model, unit = Model(), network.congestion(start)
+    for commodity, arcs in enumerate(usable):
+        at_node: dict[int, dict[int, int]] = defaultdict(dict)
+        demand, most, delays = network.demand[commodity] / unit, network.max_delay[commodity], {}
+        for arc in arcs:
+            used = model.binary(network, demand, [arc], arc in start[commodity])
+            at_node[network.tail[arc]][used], at_node[network.head[arc]][used] = -1, 1
+            delays[used] = network.delay[arc]
+        excess = {network.source[commodity]: -1, network.target[commodity]: 1}
+        model.equations += [(terms, excess.get(node, 0)) for node, terms in at_node.items()]
+        model.limits += [(delays, most)] * (most < math.inf)
+    return model
+
+
+def _path_model(network: Network, start: list[Route]) -> Model:
+    model, unit = Model(), network.congestion(start)
+    for demand, first, paths in zip(
+        network.demand, map(tuple, start), path_flows(network), strict=True
+    ):
+        routes = dict.fromkeys([first, *paths])
+        binaries = [model.binary(network, demand / unit, route, route == first) for route in routes]
+        model.equations.append((dict.fromkeys(binaries, 1), 1))
+    return model
 
 
 def _usable_arcs(network: Network) -> list[list[int]] | None:
@@ -80,14 +117,15 @@ def highs(model: Model, seconds: float) -> list[int] | None:
     import highspy
 
     count = len(model.start)
-    rows = [terms for terms, _ in model.equations] + [u | {count: -1} for u in model.usage.values()]
+    bounded = model.limits + [(shares | {count: -1}, 0) for shares in model.usage.values()]
+    rows = [terms for terms, _ in model.equations + bounded]
     values, row, column = zip(
         *((value, at, j) for at, terms in enumerate(rows) for j, value in terms.items()),
         strict=True,
     )
     matrix = coo_array((values, (row, column))).tocsr()
     sides = [side for _, side in model.equations]
-    low, high = (np.r_[sides, [bound] * len(model.usage)] for bound in (-np.inf, 0.0))
+    low, high = np.r_[sides, [-np.inf] * len(bounded)], np.r_[sides, [most for _, most in bounded]]
     solver, every = highspy.Highs(), np.arange(count + 1, dtype=np.int32)
     solver.setOptionValue("output_flag", False)
     solver.setOptionValue("time_limit", seconds)

@@ -19,12 +19,14 @@ class Network:
         self.head = [number.setdefault(arc["target"], len(number)) for arc in arcs]
         self.capacity = [_float(arc.get("capacity", math.inf)) for arc in arcs]
         self.cost = [_float(arc.get("cost", 0)) for arc in arcs]
+        self.delay = [_float(arc.get("delay", 0)) for arc in arcs]
         self.arc_ids, self.commodity_ids = (
             [item["id"] for item in items] for items in (arcs, wanted)
         )
         self.source = [number[commodity["source"]] for commodity in wanted]
         self.target = [number[commodity["target"]] for commodity in wanted]
         self.demand = [_float(commodity["demand"]) for commodity in wanted]
+        self.max_delay = [_float(commodity.get("max_delay", math.inf)) for commodity in wanted]
         self.leaving: list[list[int]] = [[] for _ in number]
         self.entering: list[list[int]] = [[] for _ in number]
         for arc, (tail, head) in enumerate(zip(self.tail, self.head, strict=True)):

@@ -9,10 +9,10 @@ import igraph
 from benchmarks.peers.network import Network, Route
 
 
-def shortest(network: Network) -> list[Route]:
-    """By cost, and of those the fewest arcs."""
-    graph = igraph.Graph(len(network.leaving), zip(network.tail, network.head, strict=True), True)
-    weights, by_source = [cost + 1e-6 for cost in network.cost], defaultdict(list)
+def shortest(network: Network, lengths: list[float] | None = None) -> list[Route]:
+    """Without `lengths`: by cost, and of those the fewest arcs."""
+    graph = _graph(network)
+    weights, by_source = lengths or [cost + 1e-6 for cost in network.cost], defaultdict(list)
     for commodity, source in enumerate(network.source):
         by_source[source].append(commodity)
     routes: list[Route] = [()] * len(network.demand)
@@ -22,6 +22,15 @@ def shortest(network: Network) -> list[Route]:
         for commodity, route in zip(commodities, found, strict=True):
             routes[commodity] = route
     return routes
+
+
+def least_delays(network: Network) -> list[list[float]]:
+    """From every node to every other."""
+    return list(_graph(network).distances(weights=network.delay))
+
+
+def _graph(network: Network) -> igraph.Graph:
+    return igraph.Graph(len(network.leaving), zip(network.tail, network.head, strict=True), True)
 
 
 def single_moves(network: Network) -> list[float]:
