@@ -9,6 +9,7 @@ from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 from unsplit_pipeline.graphs import control
@@ -44,8 +45,11 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
         self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        # Numba's own method first imports the whole compiler, and SciPy if that is installed, which
+        # takes up to a second. Machine code needs only the runtime; to compile imports the rest.
         with suppress(Exception):
-            if (loaded := super().load_overload(sig, target_context)) is not None:
+            rtsys.initialize(target_context)
+            if (loaded := self._load_overload(sig, target_context)) is not None:
                 return loaded
         _show_compiling(True)
         return None

@@ -57,3 +57,9 @@ def test_a_damaged_cache_is_mended(tmp_path, kind, damage):
     file.unlink()
     file.mkdir()  # now it cannot be written, even by root
     assert python(COMPILES, **settings) == "[1 0]\n"
+
+
+def test_a_cached_loop_runs_without_loading_the_compiler(tmp_path):
+    settings = {"NUMBA_CACHE_DIR": str(tmp_path), "UNSPLIT_COMPILE": "always"}
+    code = f"{COMPILES}import sys; print('numba.np.arraymath' in sys.modules)"
+    assert [python(code, **settings) for _ in range(2)] == ["[1 0]\nTrue\n", "[1 0]\nFalse\n"]
