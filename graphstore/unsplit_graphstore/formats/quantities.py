@@ -16,8 +16,8 @@ from unsplit_graphstore.scaling import Column, Label, is_plain
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x3000: 0x20}
 _DIGITS = r"[.,]?\d(?:[\d.,'\u2019\s]*\d)?(?:[eE][+-]?\d+)?"
 _UNIT_AFTER = re.compile(rf"([+\-\u2212]?{_DIGITS})\s*([^\d\s.,].*)")
-_MONEY_BEFORE = re.compile(rf"([+\-\u2212]?)\s*([^\d\s.,+\-\u2212]+)\s*([\-\u2212]?{_DIGITS})")
-_DURATION = re.compile(r"([0-9]{1,6}):([0-5][0-9]):([0-5][0-9])")
+_MONEY_BEFORE = re.compile(rf"([+\-\u2212]?)\s*([^\d\s.,+\-\u2212]+|Fr\.)\s*([\-\u2212]?{_DIGITS})")
+_DURATION = re.compile(r"([0-9]{1,6}):([0-5][0-9]):([0-5][0-9](?:\.[0-9]{1,9})?)")
 _LONGEST = 100
 
 
@@ -41,9 +41,19 @@ def split_unit(cell: Any) -> Any:
     if (found := _MONEY_BEFORE.fullmatch(text)) and (unit := units.known(found[2])):
         return Quantity(found[1] + found[3], unit) if unit.is_money else cell
     if found := _DURATION.fullmatch(text):
-        hours, minutes, seconds = map(int, found.groups())
+        hours, minutes, seconds = map(exact.parse_number, found.groups())
         return Quantity(3600 * hours + 60 * minutes + seconds, units.named("s"))
+    if text[-1:] in ("-", ")") and (owed := _in_accounting_style(text)):
+        return owed
     return text
+
+
+def _in_accounting_style(text: str) -> Quantity | None:
+    """$ - is 0, and ($3) is -3."""
+    plain = text[:-1] + "0" if text.endswith("-") else "-" + text[:-1].replace("(", "", 1)
+    found = _MONEY_BEFORE.fullmatch(plain)
+    unit = found and units.known(found[2])
+    return Quantity(found[1] + found[3], unit) if found and unit and unit.is_money else None
 
 
 def number_in(cell: Any) -> Number | None:

@@ -1,6 +1,7 @@
 """Units of data rate, time, mass, length and money, and which of them convert."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
@@ -14,6 +15,8 @@ _BYTE_RATE = re.compile(rf"(?!.?BPS)([kKMGTP]?)(?:B|(?i:bytes?)){_PER_SECOND}")
 _BIT_RATE = re.compile(rf"([kmgtp]?)b(?:its?)?{_PER_SECOND}", re.IGNORECASE)
 # 10G, 10GE, 10GbE and 10 Gbit, as ports are named. But t is a tonne, m a metre and k anything.
 _PORT_RATE = re.compile(r"([MgGT])(?:b|(?i:bits?|b?e|ig|ige))?|([kKmt])(?:b|bits?)")
+_SPELT = re.compile(r"(?i)^(?=kilo|mega|giga|tera|peta)(.)...[\s-]?(?=bit|byte)")
+_REMARK = re.compile(r"(?i),?\s(?:each way|(?:per|each) direction|(?:full.)?duplex|peak|average)$")
 _BYTES = re.compile(r"[kKMGTP]i?B|[KMGTP]iB/s")  # a GB is 1,000 MB to some and 1,024 to others
 _OTHERS: list[tuple[str, Number, str]] = [  # kind, size and names, the usual one first
     ("time", Fraction(1, 10**9), "ns nsec nanosecond"),
@@ -28,9 +31,13 @@ _OTHERS: list[tuple[str, Number, str]] = [  # kind, size and names, the usual on
     ("length", 1, "m metre meter"),
     ("length", 1000, "km kilometre kilometer"),
     ("length", Fraction(1609344, 1000), "mi mile"),
-    *(("money " + names, 1, names) for names in ("EUR € euro", "USD $ us$", "GBP £", "CHF")),
-    *(("money " + names, 1, names) for names in ("¥ \uffe5 jpy cny", "INR ₹", "RUB ₽", "KRW ₩")),
-    *(("money " + names, 1, names) for names in ("PLN zł", "BRL r$", "CAD", "AUD", "kr sek")),
+    *(("money " + names, 1, names) for names in ("EUR € euro", "USD $ us$", "GBP £")),
+    *(("money " + names, 1, names) for names in ("CHF fr", "NOK", "DKK", "CZK kč", "HUF", "ZAR")),
+    *(
+        ("money " + names, 1, names)
+        for names in ("¥ \uffe5 jpy cny 円 元", "INR ₹", "RUB ₽", "KRW ₩")
+    ),
+    *(("money " + names, 1, names) for names in ("PLN zł", "BRL r$", "CAD c$", "AUD a$", "kr sek")),
     *((names, 1, names) for names in ("pallets pallet plt", "tons ton", "TEU", "lb", "m³ m3")),
     *((names, 1, names) for names in ("pcs piece", "units unit", "trucks truck", "boxes box")),
     *((names, 1, names) for names in ("veh/h vph veh/hr", "pcu/h", "trips trip", "hops hop")),
@@ -60,14 +67,16 @@ _BY_NAME = {
 
 @lru_cache(maxsize=1024)
 def known(text: str) -> Unit | None:
-    text = text.strip()
+    text = _SPELT.sub(lambda prefix: prefix[1].upper(), _REMARK.sub("", text.strip().rstrip(".")))
     if found := _BYTE_RATE.fullmatch(text):
         return _rate(_POWER[found[1].lower()], "B/s")
     if found := _BIT_RATE.fullmatch(text) or _PORT_RATE.fullmatch(text):
         return _rate(_POWER.get((found[1] or found[found.lastindex or 1]).lower(), 0), "bit/s")
     if _BYTES.fullmatch(text):
         return Unit(text, text)
-    word = text.casefold().rstrip(".")
+    word = text.casefold()
+    if len(word) == 1 and word not in _BY_NAME and unicodedata.category(word) == "Sc":
+        return Unit(word, "money " + word)
     amount, slash, time = word.partition("/")
     if slash and word not in _BY_NAME and "/" not in time:  # t/day converts to kg/day alone
         top, per = known(amount), known(time)

@@ -68,7 +68,15 @@ D3 = """{"directed": true, "nodes": [{"id": "Zürich"}, {"id": "Bern"}, {"id": "
 "links": [{"source": 0, "target": 1, "capacity": 2000},
  {"source": {"id": "Bern", "index": 1}, "target": {"id": "Genève", "index": 2}, "index": 1}]}
 """
+SUBTOTALS = """Links in Gbps
+from,to,Capacity,,delay,unit
+,,A->B,B->A,,
+Zürich,Bern,2000,20,1,ms
+Zürich,Genève,5,5,900,us
+Zürich,Total,2005,25,,
+"""
 TEXTS = {
+    "subtotals": {"links.csv": SUBTOTALS, "demands.csv": "origin,Zürich\ndestination\nBern,4\n"},
     "limits": {"links.csv": LINKS, "demands.csv": SERVICES},
     "gmns": GMNS,
     "aequilibrae": {"links.csv": AEQUILIBRAE},

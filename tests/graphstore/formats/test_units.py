@@ -24,6 +24,7 @@ def capacities(instance):
     ("cell", "gigabits"),
     [
         *[(cell, 10) for cell in ("10G", "10GE", "10GbE", "10 gbps", "10 GBPS", "10 Gig", "0.01T")],
+        *[(cell, 10) for cell in ("10 Gbps.", "10 gigabits per second", "10G each way")],
         ("2.5 Gbit/s", F(5, 2)),
         ('"2,5 Gb/s"', F(5, 2)),
         ("400 Mb/s", F(2, 5)),
@@ -47,6 +48,12 @@ def test_data_rates(read, cell, gigabits):
             '{"links": [{"from": "x", "to": "y", "bw": "2G"}]}',
             '[{"from": "x", "to": "y", "mbps": 500}]',
         ),
+        ("from,to,Capacity/Gbps\nx,y,2", "Traffic 2025 in Mbps\nfrom/to,y\nx,500"),
+        ("from,to,capacity_gbit_s\nx,y,2", "# all in Mb/s\nfrom,to,demand\nx,y,500"),
+        ("from,to,Port speed\nx,y,2G", "from,to,demand\n-,-,Mbps\nx,y,500"),
+        ("from,to,Gbps\nx,y,2", "100 Mbps customers\nfrom,to,demand\nx,y,0.5"),
+        ("from,to,Capacity (Gbps)*\nx,y,2", "from,to,Sum of demand,Einheit\nx,y,500,Mbps"),
+        ("from,to,Capacity,\n,,Value,Unit\nx,y,2,Gbps", "from,to,Mbps demand\nx,y,500"),
         ("from,to,cap (t/day)\nx,y,2", "from,to,amount (kg/d)\nx,y,500"),
         ("from,to,cap (t)\nx,y,2", "from,to,amount\nx,y,500 kg"),
         ("from,to,cap (Gbit/s)\nx,y,2", "from,to,Gbps\nx,y,0.5"),
@@ -104,6 +111,31 @@ def test_costs_in_one_currency(read):
     assert [arc[3] for arc in arcs_of(instance)] == [F("1200.5"), -3, 4]
     with pytest.raises(InputError, match="unclear"):
         read("from,to,cost\nx,y,$1\nx,y,2 €")
+
+
+def test_other_currencies_and_the_accounting_style(read):
+    assert [arc[3] for arc in arcs_of(read("from,to,cost\nx,y,₺2\nx,y,(₺3)\nx,y,₺ -"))] == [
+        2,
+        -3,
+        0,
+    ]
+
+
+def test_each_amount_has_the_units_beside_it(read):
+    instance = read("from,to,capacity,unit,delay,unit\nx,y,10,Gbps,1,ms\nx,y,400,Mbps,500,us")
+    assert capacities(instance) == [10, F(2, 5)]
+    assert [arc["delay"] for arc in exported(instance)["arcs"]] == [1, "1/2"]
+
+
+@pytest.mark.parametrize(
+    "headings", ["capacity_ab (Gbps),capacity_ba (Mbps)", "Capacity A->B [G],BACapacity [M]"]
+)
+def test_the_way_back_has_its_own_unit(read, headings):
+    assert capacities(read(f"from,to,{headings}\nx,y,10,200")) == [10, F(1, 5)]
+
+
+def test_a_speed_that_is_no_data_rate_is_no_capacity(read):
+    assert noticed(read("from,to,speed\nx,y,80"), "no capacity")
 
 
 def test_a_column_unit_of_something_else_is_left_alone(read):

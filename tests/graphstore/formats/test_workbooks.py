@@ -11,16 +11,18 @@ from tests.graphstore.formats.planners_samples import (
 )
 from tests.graphstore.formats.samples import (
     arcs_of,
+    exported,
     noticed,
 )
 from unsplit_graphstore.errors import InputError
 
 
-def written(*rows, number_format=None):
+def written(*rows, number_format=None, last="note", calculation="auto"):
     file = io.BytesIO()
     with xlsxwriter.Workbook(file) as book:
         sheet, shown = book.add_worksheet("Links"), book.add_format({"num_format": number_format})
-        for row, cells in enumerate([["from", "to", "capacity", "note"], *rows]):
+        book.set_calc_mode(calculation)
+        for row, cells in enumerate([["from", "to", "capacity", last], *rows]):
             for column, cell in enumerate(cells):
                 if isinstance(cell, tuple):
                     sheet.write_formula(row, column, cell[0], None, cell[1])
@@ -45,6 +47,29 @@ def test_a_formula_that_was_never_computed_is_refused_if_it_is_read(read):
         read(written(["x", "y", "=2*3"]))
     book = written(["x", "y", ("=2*3", 6), "=1+1"], ["y", "x", 0], ["Total", "", "=SUM(C2:C3)"])
     assert [arc[2] for arc in arcs_of(read(book))] == [6, 0]
+
+
+@pytest.mark.parametrize(
+    ("cells", "settings"),
+    [
+        (["=2*3"], {"calculation": "manual"}),
+        ([1, "=FALSE()"], {"last": "directed"}),
+        ([1, '="Gbps"'], {"last": "unit"}),
+    ],
+)
+def test_no_formula_without_a_value_is_passed_over(read, cells, settings):
+    with pytest.raises(InputError, match="never computed"):
+        read(written(["x", "y", *cells], **settings))
+
+
+def test_a_remark_beside_the_table(read):
+    instance = read(written(["x", "y", 5, "", "ask Anna"]))
+    assert arcs_of(instance) == [("x", "y", 5, 0)] and noticed(instance, "ignored column 5")
+
+
+def test_a_duration_beyond_a_day(read):
+    instance = read(written(["x", "y", "", 1.5], number_format="[h]:mm", last="transit time"))
+    assert (exported(instance)["arcs"][0]["delay"], instance.delay_unit) == (36 * 3600, "s")
 
 
 def test_an_error_is_no_name(read):

@@ -36,10 +36,11 @@ def read(parsed: dict[str, Any], chosen: Mapping[str, str]) -> Draft:
     two_way = str(parsed.get("directed")).lower() not in ("true", "1")
     pairs = [(row.pop(source, None), row.pop(target, None)) for row in rows]
     nodes, node_of, notices = _nodes(listed, [end for pair in pairs for end in pair])
-    edges = [
-        Edge(node_of(tail), node_of(head), two_way, {k: v for k, v in row.items() if k != "index"})
-        for (tail, head), row in zip(pairs, rows, strict=True)
-    ]
+    edges = []
+    for (tail, head), row in zip(pairs, rows, strict=True):
+        row.pop("index", None)
+        is_two_way = not row.pop("directed") if type(row.get("directed")) is bool else two_way
+        edges.append(Edge(node_of(tail), node_of(head), is_two_way, row))
     draft = graph_draft(nodes, edges, chosen)
     draft.notices += notices
     holders = [parsed, parsed["graph"]] if isinstance(parsed.get("graph"), dict) else [parsed]
@@ -68,8 +69,13 @@ def _nodes(
         type(end) is int and 0 <= end < len(ids) for end in plain
     )
     nameless = (pair for pair in zip(listed, ids, strict=True) if "id" not in pair[0])
-    by_name = {_own_name(node): name for node, name in nameless}
-    by_name = {name: node for name, node in by_name.items() if name and name not in known}
+    by_name = {name: at for node, at in nameless if (name := _own_name(node))}
+    # Text and copies name a node, also where names are numbers such as positions are.
+    are_names = len(by_name) == len(ids) and all(
+        _own_name(end) in by_name if isinstance(end, dict) else type(end) is str and end in by_name
+        for end in ends
+    )
+    by_name = {name: node for name, node in by_name.items() if are_names or name not in known}
 
     def node_of(end: Any) -> str | None:
         if isinstance(end, dict) and "id" not in end and _name(end.get("index")) in known:
@@ -77,7 +83,7 @@ def _nodes(
         if are_positions and type(end) is int:
             return ids[end]
         name = _own_name(end) if isinstance(end, dict) else _name(end)
-        return by_name.get(name, name)
+        return name and by_name.get(name, name)
 
     is_doubtful = are_positions and any(name.isdigit() for name in ids)
     notices = ["the links' ends are not all ids of nodes, and were read as positions"] * is_doubtful

@@ -40,10 +40,14 @@ def add_companions(draft: Draft, source: Source, read_table: Callable[[Source], 
         draft.notices.append(f"took the demands in {shown(path.name)}; --demands FILE takes others")
     for path in companions(source.path, "node")[:1]:
         with about(path):
-            _add_nodes(draft, read_table(open_source(path, source.options)))
+            add_nodes(draft, read_table(open_source(path, source.options)))
 
 
-def _add_nodes(draft: Draft, table: Table) -> None:
+def has_zones(table: Table) -> bool:
+    return any({"id", "zone"} <= {*columns.match(row, NODES, {}).column} for _, row in table.top())
+
+
+def add_nodes(draft: Draft, table: Table) -> None:
     matches = [(at, columns.match(row, NODES, {}).column) for at, row in table.top()]
     header, column = max(matches, key=lambda match: len(match[1]), default=(0, {}))
     if "id" not in column:

@@ -3,11 +3,12 @@
 import unicodedata
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field
+from datetime import timedelta
 from typing import Any, NamedTuple
 
 from unsplit_graphstore.errors import InputError, quoted
 from unsplit_graphstore.formats.sheets.number_formats import with_unit
-from unsplit_graphstore.formats.tables.rows import Table, trimmed
+from unsplit_graphstore.formats.tables.rows import UNCOMPUTED, Table, trimmed
 
 MAX_ROWS = 2**20  # Excel's own
 MAX_CELLS = 20_000_000
@@ -52,7 +53,7 @@ class Sheet:
             "computed and has no stored value; open the workbook in a spreadsheet program, "
             "recalculate it and save it"
         )
-        return "(formula)"
+        return UNCOMPUTED
 
     def error(self, number: int, column: int, shown: str) -> str:
         self.faults[number, column] = (
@@ -105,6 +106,9 @@ def cell_of(value: object, number_format: str | None = None) -> object:
         value = int(value)
     if type(value) in (int, float):
         return with_unit(value, number_format) if number_format else value
+    if isinstance(value, timedelta):  # of the format [h]:mm
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     return unicodedata.normalize("NFC", str(value)).strip()
 
 

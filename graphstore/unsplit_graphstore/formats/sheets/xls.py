@@ -1,6 +1,7 @@
 """The workbooks of Excel 97 to 2003, through xlrd, which also tells of formats and hidden rows."""
 
 import io
+from datetime import timedelta
 from typing import Any
 
 from unsplit_graphstore.formats.sheets.sheet import Sheet, Span, cell_of
@@ -20,10 +21,12 @@ def read(data: bytes) -> list[Sheet]:
             return sheet.error(number, column, xlrd.error_text_from_code.get(cell.value, "#"))
         if cell.ctype == xlrd.XL_CELL_BOOLEAN:
             return str(bool(cell.value))
+        shown = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+        if cell.ctype == xlrd.XL_CELL_DATE and shown and "[h" in shown.format_str.lower():
+            return cell_of(timedelta(days=cell.value))
         if cell.ctype == xlrd.XL_CELL_DATE:
             moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
             return str(moment.time() if cell.value < 1 else moment)
-        shown = book.format_map.get(book.xf_list[cell.xf_index].format_key)
         return cell_of(cell.value, shown and shown.format_str)
 
     sheets = []

@@ -17,6 +17,7 @@ _STRICT_NAMESPACE = re.compile(re.escape(_STRICT) + rb"(\w+)/")
 # openpyxl tells of merged cells and hidden rows only if it builds an object for every cell.
 _MERGED = re.compile(rb"<(?:\w+:)?mergeCell\s[^<>]*?ref=[\"']([A-Z]+\d+:[A-Z]+\d+)")
 _HIDDEN_ROW = re.compile(rb"<(?:\w+:)?row(?=[^<>]*\shidden=[\"'](?:1|true))[^<>]*\sr=[\"'](\d+)")
+_LEFT_TO_USER = {"calcId": "124519", "calcMode": "manual", "calcOnSave": "0"}  # by XlsxWriter
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
 
 
@@ -66,7 +67,10 @@ def _contents(parts: dict[str, bytes]) -> tuple[dict[str, bytes], bool]:
         for key, value in sheet.items()
         if key.endswith("}id") and value in links
     }
-    return xml_of, any(c.get("fullCalcOnLoad") in ("1", "true") for c in book.iter("calcPr"))
+    return xml_of, any(
+        said.get("fullCalcOnLoad") in ("1", "true") or _LEFT_TO_USER.items() <= said.attrib.items()
+        for said in book.iter("calcPr")
+    )
 
 
 def _as_transitional(parts: dict[str, bytes]) -> io.BytesIO:

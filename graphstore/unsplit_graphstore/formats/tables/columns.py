@@ -47,7 +47,7 @@ _TARGET = [*_ends("target dst dest destination to sink tgt head term end v z b t
 ARC_ATTRIBUTES: Vocabulary = {
     "capacity": _words(
         "capacity cap linkcapacity capacityperlane lanecapacity "
-        "maxcapacity bandwidth bw linkspeedraw upper upperbound ub"
+        "maxcapacity bandwidth bw linkspeedraw upper upperbound ub installedcapacity"
     ),
     "lower": _words("lower lowerbound lowerlimit lb minflow"),
     "cost": _words(
@@ -103,13 +103,14 @@ NODES: Vocabulary = {
     "y": _words("y latitude lat ycoord"),
 }
 
-_RATE = r"[kmgt]?b(?:ps|its?/?s(?:ec)?|ytes?/s|/s)|[kmgt]bit"
+_RATE = r"[kmgt]?b(?:ps|its?[/_]?s(?:ec)?|ytes?/s|[/_]s)|[kmgt]bit"
 _UNIT = re.compile(
-    r"[(\[]([^()\[\]]*)[)\]]$"
-    rf"|[\s_-](?:in[\s_])?({_RATE}|k?m|kg|t|tonnes|pallets|[mnuμ]s|eur|usd)$"
+    r"[(\[]([^()\[\]]*)[)\]][\s*:]*$"
+    rf"|[\s_/-](?:in[\s_])?({_RATE}|k?m|kg|t|tonnes|pallets|[mnuμ]s|eur|usd)$"
     r"|(?:(?<=delay)|(?<=latency)|(?<=time))[\s_-]?(?:in[\s_])?"
-    r"([mnuμ]s|m?sec|seconds|minutes|hours|days|(?<=[\s_])(?:s|min|h))$"
-    r"|(?<=[a-z])([kmgt]bps)$",
+    r"([mnuμ]s|[mnu]?secs?|(?:milli|micro)?seconds|minutes|mins|hours|hrs|days|"
+    r"(?<=[\s_])(?:s|min|h))$"
+    rf"|(?<=[a-z])([kmgt]bps)$|^({_RATE})[\s_]",
     re.IGNORECASE,
 )
 _IMPLIED_UNIT = {"linkspeedraw": "bit/s"}
@@ -148,6 +149,7 @@ class Match:
             for field, at in self.column.items()
             if field not in ("source", "target", "id", "period")
             and bare(self.header[at]) != fold(field)
+            and self.header[at]
         ]
         said += [f"ignored {listed(unread, 12)}"] if unread else []
         return [f"{what}: {', '.join(said)}; --column FIELD=NAME changes that"] if said else []
@@ -185,7 +187,8 @@ def require(found: Match, vocabulary: Vocabulary, chosen: Mapping[str, str]) -> 
             )
     for field, at in found.column.items():
         has_two_ways = field.removesuffix(BACK) + BACK in found.column
-        if found.header.count(found.header[at]) > 1 + has_two_ways:
+        is_beside_number = field.endswith("_unit")
+        if found.header.count(found.header[at]) > 1 + has_two_ways and not is_beside_number:
             raise InputError(f"two columns are named {quoted(found.header[at])}; rename one")
     return found
 
@@ -240,9 +243,10 @@ def unit_in(heading: str) -> str | None:
 @lru_cache(maxsize=1024)
 def _parts(name: str) -> tuple[str, str | None]:
     plain = unicodedata.normalize("NFKC", name[:_LONGEST_HEADING]).strip()
+    plain = re.sub(r"(?i)^sum of ", "", plain)  # as a pivot table heads its values
     if unit := _UNIT.search(plain):
-        rest = fold(plain[: unit.start()])
+        rest = fold(plain[: unit.start()] + plain[unit.end() :])
         if rest not in ("", "node"):  # node_t is a target
-            text = unit[unit.lastindex or 1].strip()
+            text = re.sub(r"(?i)_(?=s(ec)?$)", "/", unit[unit.lastindex or 1].strip())
             return rest, re.sub(r"(?i)^in ", "", re.sub(r"(?i)bits$", "bit/s", text)) or None
     return fold(plain), None

@@ -11,6 +11,7 @@ from unsplit_graphstore.errors import InputError, quoted
 from unsplit_graphstore.formats.draft import Draft
 from unsplit_graphstore.formats.tables import columns
 from unsplit_graphstore.formats.tables.columns import BACK, Match
+from unsplit_graphstore.formats.tables.rows import UNCOMPUTED
 from unsplit_graphstore.formats.tables.unit_columns import Cells
 from unsplit_graphstore.lookup import without_zero_decimals
 
@@ -21,26 +22,32 @@ def _meaning(way: int, words: str) -> dict[str, int]:
     return dict.fromkeys(words.split(), way)
 
 
-_YES, _NO = "true t yes y 1 wahr vrai ja", "false f no n 0 falsch faux nein"
-_GEPHI = _meaning(FORWARD, "directed") | _meaning(BOTH, "undirected mutual")
+_YES, _NO = "true t yes y 1 wahr vrai ja oui x", "false f no n 0 falsch faux nein non"
+_GEPHI = _meaning(FORWARD, "directed unidirectional oneway") | _meaning(
+    BOTH, "undirected mutual bidirectional twoway"
+)
 _WORDS = (
     _GEPHI
-    | _meaning(FORWARD, "forward oneway unidirectional simplex ab ft -> >")
-    | _meaning(BOTH, "both twoway bothways bidirectional duplex <-> <>")
-    | _meaning(BACKWARD, "backward back reverse reversed ba tf <- < -1")
+    | _meaning(FORWARD, "forward uni simplex ab az atob atoz a>b a>z ft -> > →")
+    | _meaning(BOTH, "both bothways bi bidir duplex a<->b a<->z <-> <> ↔ ⇄")
+    | _meaning(BACKWARD, "backward back reverse reversed ba za btoa ztoa b>a z>a tf <- < ← -1")
 )
 _IS_ONE_WAY = _WORDS | _meaning(FORWARD, _YES) | _meaning(BOTH, _NO)
 _IS_TWO_WAY = _WORDS | _meaning(BOTH, _YES) | _meaning(FORWARD, _NO)
 _SIGNED = _WORDS | {"1": FORWARD, "+1": FORWARD, "0": BOTH}
 _BY_HEADING = {
     **dict.fromkeys(("directed", "isdirected"), _IS_ONE_WAY),
-    **dict.fromkeys(("direction", "dir"), _SIGNED),
+    **dict.fromkeys(("direction", "dir", "directionality"), _SIGNED),
     **dict.fromkeys(("oneway", "isoneway"), _IS_ONE_WAY),
     **dict.fromkeys(("undirected", "twoway", "bidirectional", "isbidirectional"), _IS_TWO_WAY),
+    **dict.fromkeys(("bidir", "bothways", "bothdirections"), _IS_TWO_WAY),
     **dict.fromkeys(("type", "edgetype", "linktype"), _GEPHI),
 }
 _PER_WAY = {field: columns.ARCS[field] for field in ("capacity", "cost", "delay")}
-_WAY_IN_HEADING = re.compile(r"(?i)^(ab|ba)[\s_-]|[\s_-](ab|ba)(?![^\W_])")
+_WAY_IN_HEADING = re.compile(
+    r"(?i:^(ab|ba)[\s_-]|[\s_(-](ab|ba|a ?(?:->|→|-|to) ?[bz]|[bz] ?(?:->|→|-|to) ?a)(?![^\W_])\)?)"
+    r"|^(AB|BA)(?=[A-Z][a-z])|(?<=[a-z])(AB|BA)\b"
+)
 _WAY_BACK = re.compile(r"(?i)\b(west|back(ward)?|reverse|return|[bz] to a)\b")
 
 
@@ -61,6 +68,7 @@ def with_direction_columns(
     for heading in (heading for heading in _BY_HEADING if heading in free):
         words = Counter(filter(None, map(_word, cells(free[heading]))))
         known = sum(times for word, times in words.items() if word in _BY_HEADING[heading])
+        known += words[UNCOMPUTED] * ("type" not in heading)  # to be refused
         # Where few cells give a direction, the column means something else, such as north.
         if 2 * known >= words.total() > 0 and "2" not in words:
             return match.plus({"direction": free[heading]})
@@ -72,7 +80,8 @@ def _with_ab_and_ba(match: Match, chosen: Mapping[str, str]) -> Match:
     stems: dict[str, list[str]] = {way: [""] * len(match.header) for way in ("ab", "ba")}
     for at, name in enumerate(match.header):
         if way := _WAY_IN_HEADING.search(name):
-            stems[(way[1] or way[2]).lower()][at] = _WAY_IN_HEADING.sub("", name, 1)
+            is_forward = way[way.lastindex or 1][0] in "aA"
+            stems["ab" if is_forward else "ba"][at] = _WAY_IN_HEADING.sub("", name, 1)
     ab, ba = (list(map(columns.bare, stems[way])) for way in ("ab", "ba"))
     further: dict[str, int] = {}
     for field, usual in _PER_WAY.items():
@@ -138,9 +147,11 @@ def _word(cell: object) -> str:
 
 
 def _ways(cells: Sequence[Any], match: Match, place: Any) -> list[int]:
-    """An empty cell leaves the arc as it was written."""
+    """An empty cell leaves the arc as it was written, unless only one-way links are marked."""
     meaning = _BY_HEADING.get(match.heading("direction"), _SIGNED) | {"": FORWARD}
     words = list(map(_word, cells))
+    if "oneway" in match.heading("direction") and BOTH not in map(meaning.get, words):
+        meaning[""] = BOTH
     for row in (row for row, word in enumerate(words) if word not in meaning):
         usual = "true or false" if "true" in meaning else "directed or undirected"
         usual = "1, -1, or 0 for both ways" if "+1" in meaning else usual

@@ -11,6 +11,10 @@ from unsplit_graphstore.formats.tables import columns
 from unsplit_graphstore.formats.tables.columns import BACK, Match
 from unsplit_graphstore.formats.tables.numerals import is_number, plain_numbers
 from unsplit_graphstore.formats.tables.rows import SUBTOTAL, TOTAL, Grid, Table
+from unsplit_graphstore.formats.tables.subtotals import subtotal_rows, without_rows
+
+_DASHES = ("-", "\u2013", "\u2014")
+_STATISTICS = ("average", "mean", "count", "max", "min", "maximum", "minimum")
 
 
 class Records:
@@ -31,7 +35,7 @@ class Records:
         notices += table.vouch_for(self._kept, set(match.column.values()))
         notices += table.skipped(self._remarks)
         _check_titles(table, self._header, match, self.cells, notices)
-        _note_unnamed(match.header, self.cells, notices)
+        _note_unnamed(match, self.cells, notices)
         amounts = {f: at for f, at in match.column.items() if _holds_numbers(f)}
         if self._header + 1 in self._remarks[:1]:
             below = [str(cell).strip("()[]") for cell in table.rows[self._header + 1]]
@@ -45,6 +49,14 @@ class Records:
             is_text = table.sheet is None and "" not in names
             fields[field] = names if is_text else [str(cell) or None for cell in names]
         return fields
+
+    def without_subtotals(self, fields: dict[str, Any], notices: list[str]) -> dict[str, Any]:
+        """For arcs. Among demands, the network tells whether Total is a node."""
+        if not (rows := subtotal_rows(fields, notices)):
+            return fields
+        notices += self._table.skipped([self._kept[row] for row in sorted(rows)])
+        self._kept = without_rows(self._kept, rows)
+        return {field: without_rows(cells, rows) for field, cells in fields.items()}
 
     def _whole_columns(self, match: Match) -> list[Sequence[Any]] | None:
         rows = self._table.rows
@@ -63,6 +75,8 @@ class Records:
         for at, row in self._table.body(self._header, self._remarks):
             if row[source] == "" or row[target] == "":
                 is_remark = _is_remark(row, source, target, match)
+            elif at == self._header + 1 and row[source] == row[target] in _DASHES:
+                is_remark = not any(is_number(str(cell)) for cell in row)
             elif at == len(self._table.rows) - 1 and _sums_nodes(row, match):
                 is_remark = True
             else:
@@ -104,6 +118,8 @@ def _is_remark(row: Sequence[Any], source: int, target: int, match: Match) -> bo
         TOTAL.fullmatch(t) or SUBTOTAL.fullmatch(t) for t in labels
     ):
         return True
+    if filled[0].casefold().rstrip(":") in _STATISTICS:
+        return True
     is_bare_period = "period" in match.heading("period") and row[match.column["period"]] != ""
     has_numbers = any(cell[0].isdigit() for cell in filled)
     return row[source] == row[target] == "" and not has_numbers and not is_bare_period
@@ -131,9 +147,7 @@ def _check_titles(
             )
 
 
-def _note_unnamed(
-    header: Sequence[str], cells: Sequence[Sequence[Any]], notices: list[str]
-) -> None:
+def _note_unnamed(match: Match, cells: Sequence[Sequence[Any]], notices: list[str]) -> None:
     def holds_data(at: int) -> bool:
         # pandas and R number the rows in a first column without a heading.
         numbering = at == 0 and any(
@@ -142,6 +156,6 @@ def _note_unnamed(
         )
         return not numbering and any(cell != "" for cell in cells[at])
 
-    for at, name in enumerate(header):
-        if not name and holds_data(at):
+    for at, name in enumerate(match.header):
+        if not name and at not in match.column.values() and holds_data(at):
             notices.append(f"ignored column {at + 1}, which has no heading; give it one to read it")

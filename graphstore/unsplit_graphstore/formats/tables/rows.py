@@ -17,6 +17,8 @@ TOTAL = re.compile(
 )
 SUBTOTAL = re.compile(rf".* ({_SUM}|sum|count|average):?|({_SUM}|sum)\b.*", re.IGNORECASE)
 
+UNCOMPUTED = "(formula)"  # stands for a formula without a value
+
 IsNode = Callable[[str], bool]
 TextRows = list[tuple[int, list[str]]]
 _Header = TypeVar("_Header")
@@ -108,6 +110,11 @@ class Table:
             row = self.rows[at]
             if self.is_comment(row):
                 remarks.append(at)
+            elif len(row) > width and self.sheet is not None:
+                raise InputError(
+                    f"{self.place(at)} has a value in column {len(row)}, which has no heading; "
+                    "give it one, such as Total, or delete it"
+                )
             elif len(row) > width or (len(row) < width and self.separator == " "):
                 raise InputError(
                     f"{self.place(at)} has {len(row)} cells, but the header has {width}; name "

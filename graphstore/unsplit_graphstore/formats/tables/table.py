@@ -1,14 +1,12 @@
 """Rows of cells, from a text file or a sheet, as arcs, demands or node positions."""
 
-from dataclasses import replace
-from itertools import zip_longest
 from string import ascii_letters
 
 from unsplit_graphstore.build import CommodityColumns
 from unsplit_graphstore.errors import InputError, listed
 from unsplit_graphstore.formats.draft import Draft, Position, position
 from unsplit_graphstore.formats.options import ReadOptions
-from unsplit_graphstore.formats.tables import arc_table, columns, matrix
+from unsplit_graphstore.formats.tables import arc_table, columns, headings, matrix
 from unsplit_graphstore.formats.tables.columns import Match
 from unsplit_graphstore.formats.tables.records import Records
 from unsplit_graphstore.formats.tables.rows import (
@@ -65,37 +63,31 @@ def _heads_matrix(table: Table, at: int, match: Match, is_node: IsNode) -> bool:
     return any(is_node(match.header[end]) for end in ends) and not all(map(is_node, below))
 
 
-def _with_upper_headings(table: Table, vocabulary: columns.Vocabulary) -> Table:
-    """Of a header over two rows, a heading that was merged stands in the upper one alone."""
-    top = [row for _, row in table.top()]
-    at = next((at for at, row in enumerate(top) if columns.match(row, vocabulary, {}).has_ends), 0)
-    if not at or table.is_comment(top[at - 1]):
-        return table
-    joined = [own or upper for own, upper in zip_longest(top[at], top[at - 1], fillvalue="")]
-    own, both = (columns.match(row, vocabulary, {}).column for row in (top[at], joined))
-    if not own.items() < both.items():
-        return table
-    return replace(table, rows=[*table.rows[:at], joined, *table.rows[at + 1 :]])
-
-
 def read_arcs(table: Table, options: ReadOptions) -> Draft:
-    table = _with_upper_headings(table, columns.ARCS)
+    table = headings.in_one_row(table, columns.ARCS)
     header = arcs_header(table, options)
     if header is None:
-        raise _no_header(table, "source and target", "source=NAME --column target=NAME")
+        is_bare = table.sheet is None and all(len(row) in (2, 3) for _, row in table.top())
+        other = "; an edge list needs --input-format edgelist" * is_bare
+        raise _no_header(table, "source and target", "source=NAME --column target=NAME" + other)
     at, match = header
     records, above = Records(table, at, match), table.top()[at - 1][1] if at else []
     match = arc_table.completed(match, above, records.cells.__getitem__, options.columns)
     draft = Draft()
-    arc_table.fill(draft, match, records.fields(match, options, draft), records.place)
+    if "capacity" not in match.column:
+        table.vouch_for([at], range(len(match.header)))
+    fields = records.without_subtotals(records.fields(match, options, draft), draft.notices)
+    arc_table.fill(draft, match, fields, records.place)
+    if "capacity" in fields:
+        headings.take_title_unit(table, at, "capacity", fields["capacity"], draft)
     join_twins(draft)
     return draft
 
 
 def read_demands(table: Table, options: ReadOptions, is_node: IsNode) -> Draft:
     """A list with a row for each commodity, or an origin-destination matrix."""
-    table = _with_upper_headings(table, columns.DEMANDS)
-    header, corner = demands_header(table, options), matrix.find_header(table, is_node)
+    as_written, table = table, headings.in_one_row(table, columns.DEMANDS)
+    header, corner = demands_header(table, options), matrix.find_header(as_written, is_node)
     if header and not (
         corner
         and corner[0] == header[0]
@@ -111,11 +103,12 @@ def read_demands(table: Table, options: ReadOptions, is_node: IsNode) -> Draft:
         draft.has_zone_demands = columns.names_zones(match)
         fields = records.fields(match, options, draft)
         apply_unit_columns(fields)
+        headings.take_title_unit(table, at, "demand", fields["demand"], draft)
         ends = dict.fromkeys(("source", "target"), [None] * len(fields["demand"]))
         draft.commodities = CommodityColumns(**(ends | fields), place=records.place)
         return draft
     if corner:
-        return matrix.read(table, *corner, options, is_node)
+        return matrix.read(as_written, *corner, options, is_node)
     raise _no_header(
         table,
         "source, target and demand, or the network's nodes as a matrix does",

@@ -7,11 +7,13 @@ from unsplit_graphstore.formats import units
 from unsplit_graphstore.formats.quantities import Quantity, number_in, split_unit
 from unsplit_graphstore.formats.tables import columns
 from unsplit_graphstore.formats.tables.columns import BACK, Match
+from unsplit_graphstore.formats.tables.rows import UNCOMPUTED
 
 Cells = Callable[[int], Sequence[Any]]  # of a column
 
 _UNIT = ("unit", "units", "uom", "unitofmeasure")
 _OF_UNIT = "_unit"
+_AMOUNT_KINDS = {"bit/s", "B/s", "mass"}
 
 
 def with_unit_columns(match: Match, cells: Cells, chosen: Mapping[str, str]) -> Match:
@@ -24,16 +26,44 @@ def with_unit_columns(match: Match, cells: Cells, chosen: Mapping[str, str]) -> 
         for field in amounts
     } | {"unit": [*_UNIT, "rateunit", "bandwidthunit"]}
     found = columns.match(match.header, vocabulary, chosen)
-    columns.require(found, vocabulary, chosen)
-    return match.plus(
-        {
-            field: at
-            for field, at in found.column.items()
-            if amounts
-            and at not in match.column.values()
-            and (field in chosen or any(map(units.known, set(map(str, cells(at))))))
+    beside = _beside_amounts(match, amounts, cells, chosen)
+    if len(beside) > 1 or found.column.get("unit") not in beside.values():
+        apart = {
+            f: at for f, at in found.column.items() if f in chosen or at not in beside.values()
         }
-    )
+        found = Match(match.header, apart)
+    else:
+        beside = {}
+    columns.require(found, vocabulary, chosen)
+    named = {
+        field: at
+        for field, at in found.column.items()
+        if amounts
+        and at not in match.column.values()
+        and (field in chosen or any(map(_may_be_unit, set(map(str, cells(at))))))
+    }
+    return match.plus(beside | named)
+
+
+def _may_be_unit(cell: str) -> bool:
+    return cell == UNCOMPUTED or units.known(cell) is not None
+
+
+def _beside_amounts(
+    match: Match, amounts: list[str], cells: Cells, chosen: Mapping[str, str]
+) -> dict[str, int]:
+    """Units that follow their numbers, under any heading. A lone letter may be a code."""
+    found = {}
+    for field in amounts if "unit" not in chosen else ():
+        at = match.column[field] + 1
+        if at == len(match.header) or at in match.column.values():
+            continue
+        names = {str(cell) for cell in cells(at) if cell not in (None, "")}
+        fitting = {"time"} if "delay" in field else set() if field == "cost" else _AMOUNT_KINDS
+        is_clear = "unit" in match.header[at].lower() or any(len(name) > 1 for name in names)
+        if names and is_clear and all(u and u.kind in fitting for u in map(units.known, names)):
+            found[field + _OF_UNIT] = at
+    return found
 
 
 def apply_unit_columns(fields: dict[str, Any]) -> None:
@@ -42,7 +72,7 @@ def apply_unit_columns(fields: dict[str, Any]) -> None:
         named = [None if cell in (None, "") else units.named(str(cell)) for cell in fields.pop(key)]
         meant = [key.removesuffix(_OF_UNIT)] if key != "unit" else _measured_in(named, fields)
         for field in (field for field in fields if field.removesuffix(BACK) in meant):
-            fields[field] = list(map(_with_unit, fields[field], named))
+            fields[field] = list(map(with_unit, fields[field], named))
 
 
 def _measured_in(named: list[units.Unit | None], fields: Mapping[str, Any]) -> list[str]:
@@ -54,7 +84,7 @@ def _measured_in(named: list[units.Unit | None], fields: Mapping[str, Any]) -> l
     return ["capacity", "lower", "flow", "demand"]
 
 
-def _with_unit(cell: Any, unit: units.Unit | None) -> Any:
+def with_unit(cell: Any, unit: units.Unit | None) -> Any:
     """A cell's own unit comes first."""
     if unit is None or number_in(cell) is None or isinstance(split_unit(cell), Quantity):
         return cell

@@ -7,9 +7,10 @@ from unsplit_graphstore.errors import InputError, listed, quoted
 from unsplit_graphstore.formats.draft import Draft
 from unsplit_graphstore.formats.node_names import NodeNames
 from unsplit_graphstore.formats.options import ReadOptions
+from unsplit_graphstore.formats.published import gmns
 from unsplit_graphstore.formats.sheets import read_sheets
 from unsplit_graphstore.formats.source import Source
-from unsplit_graphstore.formats.tables import matrix, table
+from unsplit_graphstore.formats.tables import arc_table, matrix, table
 from unsplit_graphstore.formats.tables.rows import IsNode, Table
 from unsplit_graphstore.lookup import loosely
 
@@ -22,12 +23,17 @@ Sheets = dict[str, Table]
 def read(source: Source) -> Draft:
     options, sheets = source.options, read_sheets(source.data)
     arcs = _choose(sheets, options.sheet, "--sheet", lambda sheet: _holds_arcs(sheet, options))
-    draft = table.read_arcs(sheets.pop(arcs or next(iter(sheets))), options)
+    links = sheets.pop(arcs or next(iter(sheets)))
+    draft = table.read_arcs(links, options)
+    if (header := table.arcs_header(links, options)) and arc_table.is_gmns(header[1]):
+        for name in [name for name in sheets if gmns.has_zones(sheets[name])][:1]:
+            gmns.add_nodes(draft, sheets.pop(name))
     if options.demands is None:
         is_node = NodeNames(draft).is_node
         if title := _demand_sheet(sheets, options, is_node):
             demands = table.read_demands(sheets.pop(title), options, is_node)
             draft.commodities = demands.commodities
+            draft.has_zone_demands = demands.has_zone_demands
             draft.units |= demands.units
             draft.notices += demands.notices
     for title, sheet in list(sheets.items()):
