@@ -10,7 +10,7 @@ from fractions import Fraction
 from unsplit_graphstore import exact
 from unsplit_graphstore.errors import visible
 
-_SIGNIFICANT_DIGITS = 17  # of a fraction whose decimals never end; a spreadsheet keeps 15
+_ROUNDED = Context(prec=17)  # for a fraction whose decimals never end; a spreadsheet keeps 15
 _MONTH = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _NAMED_MONTH = rf"(?:{_MONTH})(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?"
 # Whole numbers that a spreadsheet shows as they were written; from 12 digits it shows 1E+11.
@@ -40,9 +40,13 @@ def csv_bytes(
 
 def _cell(value: object) -> object:
     if isinstance(value, str):
-        name = _FORMULA_AFTER_SEPARATOR.sub(r"\1'", visible(value))
-        changed = _INTERPRETED.fullmatch(name) and not _SHOWN_AS_WRITTEN.fullmatch(name)
-        return "'" + name if changed else name
+        name = visible(value)
+        if ";" in name:
+            name = _FORMULA_AFTER_SEPARATOR.sub(r"\1'", name)
+        is_path = ">" in name and name[0].isalnum()  # long, and neither formula nor number
+        if is_path or _SHOWN_AS_WRITTEN.fullmatch(name) or not _INTERPRETED.fullmatch(name):
+            return name
+        return "'" + name
     if isinstance(value, int | Fraction):
         return _decimal(value)
     return value
@@ -50,9 +54,12 @@ def _cell(value: object) -> object:
 
 def _decimal(value: exact.Number) -> str:
     """Exact if the decimals end."""
-    if value.denominator == 1:
-        return exact.digits(value.numerator)
-    places = value.denominator.bit_length()
-    ends = pow(10, places, value.denominator) == 0
-    context = Context(prec=value.numerator.bit_length() + places if ends else _SIGNIFICANT_DIGITS)
-    return format(context.divide(Decimal(value.numerator), Decimal(value.denominator)), "f")
+    top, bottom = value.numerator, value.denominator
+    if bottom == 1:
+        return exact.digits(top)
+    places = bottom.bit_length()
+    shifted, rest = divmod(abs(top) * 10**places, bottom)
+    if rest:
+        return format(_ROUNDED.divide(Decimal(top), Decimal(bottom)), "f")
+    digits = exact.digits(shifted).zfill(places + 1)
+    return f"{'-' * (top < 0)}{digits[:-places]}.{digits[-places:].rstrip('0')}"

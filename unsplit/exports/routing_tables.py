@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
 
@@ -21,8 +22,12 @@ _STEP = " > "
 
 
 def commodity_cells(instance: Instance, commodity: int) -> Cells:
-    ends = (instance.nodes[ends[commodity]] for ends in (instance.source, instance.target))
-    return [instance.commodity_ids[commodity], *ends, instance.amount(instance.demand[commodity])]
+    return [
+        instance.commodity_ids[commodity],
+        instance.nodes[instance.source[commodity]],
+        instance.nodes[instance.target[commodity]],
+        instance.amount(instance.demand[commodity]),
+    ]
 
 
 def arc_cells(instance: Instance) -> Iterator[Cells]:
@@ -34,15 +39,14 @@ def arc_cells(instance: Instance) -> Iterator[Cells]:
 
 def path_cells(instance: Instance, paths: Paths) -> Iterator[Cells]:
     """The nodes and the arcs of each path."""
-    for at in range(len(paths)):
-        if not (path := paths[at].tolist()):
+    node_name, arc_id = instance.nodes.__getitem__, instance.arc_ids.__getitem__
+    for first, after in pairwise(paths.start.tolist()):
+        if first == after:
             yield [None, None]
             continue
-        nodes = [instance.tail[path[0]], *instance.head[paths[at]].tolist()]
-        yield [
-            _STEP.join([instance.nodes[node] for node in nodes]),
-            _STEP.join([instance.arc_ids[arc] for arc in path]),
-        ]
+        path = paths.arcs[first:after]
+        nodes = [instance.tail[path[0]], *instance.head[path].tolist()]
+        yield [_STEP.join(map(node_name, nodes)), _STEP.join(map(arc_id, path.tolist()))]
 
 
 def paths_table(instance: Instance, paths: Paths) -> Table:
