@@ -160,6 +160,7 @@ def test_commodities_keep_their_positions_when_idle_ones_are_left_out(tmp_path):
         ('from,to\n"x,y\ny,z', None, "line 2.*quotation"),
         ("s,t,3\nt,u,4", None, "no header"),
         ("s,t\nt,u", None, "no header"),
+        ("from,to\nx,y", "from,to,2030\nx,y,1", "with --column demand=NAME"),
         ("# from to cap cost\nx y 3", None, "line 2 has 3 cells"),
         ("from,to\n1,2\n2,5", "1,2,5\n2,5,1", r"demands\.csv: found no header"),
         ("from,to\nx,y", "from,to,demand\n\nx,y,-1", r"line 3 in demands\.csv\).*negative"),

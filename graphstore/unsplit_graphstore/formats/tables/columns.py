@@ -76,7 +76,8 @@ DEMANDS: Vocabulary = {
     "target": _TARGET,
     "demand": _words(
         "demand demandvalue demands amount volume traffic quantity qty trips bandwidth bw size "
-        "rate flow load value weight units tons tonnes pallets gbps mbps pathbandwidth total"
+        "rate flow load value weight units tons tonnes pallets gbps mbps pathbandwidth total "
+        "peaktraffic peakdemand trafficvolume"
     ),
     "id": _ids("commodity demand service order"),
     "max_hops": _most("hops hop hopcount pathlength"),

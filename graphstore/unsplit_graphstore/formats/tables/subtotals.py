@@ -51,13 +51,13 @@ def subtotal_rows(fields: dict[str, Any], notices: list[str]) -> set[int]:
 
 
 def _size(cell: object) -> Number:
-    number: Number = number_in(cell) or 0
-    size: Number = cell.unit.size if isinstance(cell, Quantity) else 1
-    return number * size
+    if (number := number_in(cell)) is None:
+        return 0
+    return number * cell.unit.size if isinstance(cell, Quantity) else number
 
 
 def _is_near(stated: Number, total: Number) -> bool:
-    return total > 0 and abs(stated - total) * _ROUNDING <= total
+    return total > 0 and -total <= (stated - total) * _ROUNDING <= total
 
 
 def without_rows(cells: Sequence[Any], rows: set[int]) -> list[Any]:

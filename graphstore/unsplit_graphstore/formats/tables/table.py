@@ -109,6 +109,12 @@ def read_demands(table: Table, options: ReadOptions, is_node: IsNode) -> Draft:
         return draft
     if corner:
         return matrix.read(as_written, *corner, options, is_node)
+    for at, row in table.top():
+        if columns.match(row, columns.DEMANDS, {}).has_ends and not any(map(is_node, row)):
+            raise InputError(
+                f"found no header row that names a demand; {table.place(at)} has {listed(row, 8)}. "
+                "Name its column with --column demand=NAME"
+            )
     raise _no_header(
         table,
         "source, target and demand, or the network's nodes as a matrix does",
