@@ -22,6 +22,7 @@ _STEP = "fractional flow"
 _FULL_WORK = 4e9
 _GAP = 2e-6  # is sought at first;
 _TIRING = 1e8  # after this much work twice as much will do, and so on
+_USUAL_PASSES = 35  # with more, it is creeping, and tires sooner
 _FEWEST_PASSES, _MOST_PASSES = 12, 500
 _LEAST_MARGIN, _MOST_MARGIN = 2e-5, 0.02
 _PASSES_WITH_MARGIN = 60
@@ -38,7 +39,8 @@ class Stop:
 
     def at(self, solver: Lagrangian, gap: float) -> bool:
         times = max(self.effort / DEFAULT_EFFORT, 1)
-        wanted = _GAP * (1 + solver.work / _TIRING) / times if self.gap is None else self.gap
+        tired = solver.work / _TIRING * max(solver.passes / _USUAL_PASSES, 1) ** 2
+        wanted = _GAP * (1 + tired) / times if self.gap is None else self.gap
         is_spent = solver.work > self.work * times and solver.passes >= _FEWEST_PASSES
         is_spent = is_spent or solver.bound >= self.enough
         return (

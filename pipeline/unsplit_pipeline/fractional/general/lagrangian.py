@@ -27,6 +27,8 @@ _TIE = 1e-9  # of the mean length is added to every arc, so that free paths are 
 _CROWD, _SPECK, _WHOLE_PASSES = 100, 3e-4, 60
 _PLAIN_WORK = 2500  # of one search; all passes together then take less than loading Numba
 _BALANCE = 0.3  # between the two errors, at which the stiffness stays as it is
+FEW_PRICES = 60
+_LOOSENING = 1.1  # of the limit on prices, in a pass
 _SOFTEST, _STIFFEST = 0.1, 1e4
 _SHIFTING = 2.5e6  # the work of shifts in a pass grows slowly beyond this, since it has one thread
 
@@ -74,6 +76,8 @@ class Lagrangian:
         self._spread = 1 / np.sqrt(self.columns.demand)
         hops = max(len(start.main.arcs) / len(start.main), 1)
         self._least_price = 0.0 if fee is None else float(fee.mean()) / hops
+        own = self.cost if fee is None else fee
+        self._dearest = float(max(own.max(), multiplier.max()) or 1)
         self.stiffen()
 
     @property
@@ -110,7 +114,7 @@ class Lagrangian:
 
     def add_paths(self) -> None:
         """Note the bound, and add columns for the commodities that have most to gain."""
-        store, prices = self.columns, np.maximum(self.arcs.toll, 0)
+        store, prices = self.columns, np.maximum(self.arcs.toll, 0) + self._least_prices()
         lengths = self.cost + prices
         paid = (prices * self.arcs.load).sum() + self.spent
         tie = _TIE * (paid / max(self.arcs.load.sum(), 1e-300) or 1)
@@ -136,6 +140,18 @@ class Lagrangian:
         store.add(found, chosen[is_path], owner[chosen[~is_path]], self.passes)
         self.work += self.pass_work
 
+    def _least_prices(self) -> Floats | float:
+        """A narrow arc that happens to be free would draw every new path, and can take none. A
+        price on it costs the bound next to nothing, so each gets one, in step with the error."""
+        limited = np.count_nonzero(self.capacity)
+        if np.count_nonzero(self.arcs.multiplier) <= max(FEW_PRICES, limited // 5):
+            return 0.0  # a proof with few prices can be read, and stays so
+        if self.by_congestion:
+            error = min(self._slack, max(self.level - self.bound, 0)) / self.level
+        else:
+            error = min(self._slack, self.spent) / 3
+        return self._inverse * (error / limited)
+
     def shift(self) -> float:
         """Returns how far the priced arcs are from being exactly full."""
         arcs, own = self.arcs, choices(self.columns, self.cost, self.fee, self.is_whole)
@@ -145,9 +161,17 @@ class Lagrangian:
         self.columns.settle(own.amount, 1 if self._least_gain else _PATIENCE)
         prices = np.maximum(arcs.toll, 0)
         off = np.abs(arcs.load - self.level * arcs.capacity) * np.maximum(prices, arcs.multiplier)
-        arcs.multiplier[:] = prices
+        np.minimum(prices, self._highest_multiplier(), out=arcs.multiplier)
         self.passes, self.work = self.passes + 1, self.work + done
         return float(off.sum())
+
+    def _highest_multiplier(self) -> float:
+        """An overload that the known paths cannot relieve would drive its price up without end,
+        far faster than paths are found. Under congestion the prices have a fixed sum."""
+        if self.by_congestion:
+            return np.inf
+        mean = self.spent / self.columns.demand.sum()
+        return float(max(mean, self._dearest) * _LOOSENING ** min(self.passes, 300))
 
     def _most_promising(self, gain: Floats) -> Indices:
         most = 3 * len(self.cost) + min(len(self.is_whole) // 25, 2000 + len(self.is_whole) // 100)

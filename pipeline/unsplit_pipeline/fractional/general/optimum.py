@@ -15,7 +15,7 @@ from unsplit_graphstore.errors import NotApplicableError, listed
 from unsplit_graphstore.instance import Instance
 from unsplit_pipeline.fractional.general import anytime, exact_optimum, handover
 from unsplit_pipeline.fractional.general.anytime import DEFAULT_STOP, Stop
-from unsplit_pipeline.fractional.general.lagrangian import Lagrangian
+from unsplit_pipeline.fractional.general.lagrangian import FEW_PRICES, Lagrangian
 from unsplit_pipeline.fractional.general.negative_cycles import refuse_negative_cycle
 from unsplit_pipeline.graphs import control
 from unsplit_pipeline.graphs.arrays import Floats, first_of
@@ -27,7 +27,7 @@ from unsplit_pipeline.model.fractional_flow import Fractional, NoFlowError, Path
 from unsplit_pipeline.model.outcomes import congestion, overloaded
 
 _SMALL = 2000  # sources x arcs, up to which the exact program needs no start
-_QUICK_WORK, _QUICK_FULL_ARCS = 60_000, 60  # up to here, it is quick from a good start
+_QUICK_WORK = 60_000  # up to here and with few prices, it is quick from a good start
 
 
 def widest_paths(instance: Instance) -> Paths:
@@ -123,10 +123,7 @@ def _patient_if(is_quick: bool) -> AbstractContextManager[None]:
 
 
 def _is_quick(solver: Lagrangian) -> bool:
-    return (
-        solver.search.work <= _QUICK_WORK
-        and int(np.count_nonzero(solver.prices)) <= _QUICK_FULL_ARCS
-    )
+    return solver.search.work <= _QUICK_WORK and int(np.count_nonzero(solver.prices)) <= FEW_PRICES
 
 
 def _is_within(found: Fractional, gap: float | None) -> bool:

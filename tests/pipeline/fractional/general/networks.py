@@ -4,6 +4,7 @@ import graphlib
 import random
 from fractions import Fraction
 
+import igraph
 import numpy as np
 from scipy.optimize import linprog
 
@@ -25,6 +26,22 @@ def random_network(seed, nodes=5, extra=7, commodities=4, amount=None, fields=No
         for pair in ends
     ]
     return make(arcs, [(*rng.sample(range(nodes), 2), amount(rng)) for _ in range(commodities)])
+
+
+def planted(side, commodities, spare):
+    """A grid with diagonals. Capacities are the loads of a routing, and 1 where that has none."""
+    rng = random.Random(1)
+    graph = igraph.Graph.Lattice([side, side], nei=2, circular=False).as_directed()
+    weights, loads, wanted = [rng.randint(10, 60) for _ in graph.es], [0] * graph.ecount(), []
+    for _ in range(commodities):
+        wanted.append((*rng.sample(range(side * side), 2), rng.randint(100, 10_000)))
+        for arc in graph.get_shortest_path(*wanted[-1][:2], weights, output="epath"):
+            loads[arc] += wanted[-1][2]
+    arcs = [
+        (*arc.tuple, {"capacity": int(load * spare) + 1, "cost": rng.randint(1, 30)})
+        for arc, load in zip(graph.es, loads, strict=True)
+    ]
+    return make(arcs, wanted)
 
 
 def wild_amount(rng):

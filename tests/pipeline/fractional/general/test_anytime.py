@@ -9,6 +9,7 @@ import unsplit
 from tests.pipeline.fractional.general.networks import (
     assert_multiflow,
     peer_optimum,
+    planted,
     random_network,
 )
 from tests.pipeline.planning import brute
@@ -55,6 +56,14 @@ def test_the_cheapest_flow_is_exactly_within_the_capacities_or_refuted():
         assert least * (1 - 1e-4) <= found.cost_bound <= least + 1e-9
         assert float(found.instance.price(found.x)) == pytest.approx(least, rel=2e-3)
     assert verdicts == {True, False}
+
+
+def test_narrow_arcs_among_full_ones_do_not_stall_the_bounds(monkeypatch):
+    monkeypatch.setattr(anytime, "_MOST_PASSES", 60)
+    instance = planted(8, 1500, spare=1.05)
+    spread, cheap = optimum.least_congestion(instance), optimum.least_cost(instance)
+    assert congestion(spread.instance, spread.x) < spread.lower_bound * Fraction(101, 100)
+    assert cheap.instance.price(cheap.x) < cheap.cost_bound * Fraction(101, 100)
 
 
 @pytest.mark.parametrize("objective", ["congestion", "cost", "carried"])
