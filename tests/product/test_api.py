@@ -135,6 +135,26 @@ def test_results_of_format_version_1_open(name, kind):
     assert opened.fractional == {"upper": Fraction(11, 4), "lower": Fraction(11, 4)}
 
 
+def test_the_planners_results_of_format_version_1_open():
+    folder = FIXTURES / "planning-v1"
+    paths, reroute, admit, protect, study = (
+        unsplit.verify(folder / "instance.json", folder / f"{name}.json")
+        for name in ("paths", "reroute", "admit", "protect", "study")
+    )
+    assert (paths.congestion, paths.optimal) == (Fraction(9, 8), True)
+    assert (reroute.moves, reroute.congestion) == (["b"], Fraction(19, 16))
+    assert (admit.rejected, admit.carried) == (["a"], Fraction(21, 4))
+    assert (protect.backups.keys(), protect.protected_congestion) == ({*"abc"}, Fraction(11, 6))
+    assert (len(study.scenarios), study.worst.congestion) == (6, Fraction(11, 4))
+    assert study.worst_loads["lower"] == (Fraction(27, 8), "upper / x1.5")
+
+
+def test_a_table_is_no_result(tmp_path):
+    (table := tmp_path / "paths.csv").write_text("commodity,path\na,upper\n")
+    with pytest.raises(unsplit.InputError, match=r"write one with -o FILE\.json"):
+        unsplit.verify(two_links(), table)
+
+
 @pytest.mark.parametrize("others", [[], [("b", "c", 1)]], ids=["one source", "several"])
 @pytest.mark.parametrize("wanted", [{"lower": 2}, {"cost": -5, "capacity": 2}])
 def test_a_flow_keeps_the_cycles_that_a_routing_must_lose(wanted, others):

@@ -99,7 +99,9 @@ def parse(data: bytes) -> dict[str, Any]:
     try:
         document = msgspec.json.Decoder(dict, float_hook=str).decode(data)
     except (msgspec.DecodeError, RecursionError, UnicodeError) as fault:
-        raise InputError(f"it is not a result JSON: {fault}") from None
+        is_table = not data.lstrip().startswith(b"{")
+        cause = "write one with -o FILE.json; a table holds no proof" if is_table else fault
+        raise InputError(f"it is not a result JSON: {cause}") from None
     known = STUDY_VERSION if document.get("format") == STUDY_FORMAT else VERSION
     if (version := document.get("version", known)) != known:
         raise InputError(f"it has format version {quoted(version)}; upgrade unsplit to read it")
