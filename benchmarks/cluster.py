@@ -16,8 +16,8 @@ from unsplit_pipeline.stages import DEFAULT_CHUNK
 
 # Each part with its arguments: in full, and under --quick.
 _PARTS: dict[str, Any] = {
-    "large": (large, (400_000, DEFAULT_CHUNK, DEFAULT_EFFORT, 4), (2000, 500, 0, 1)),
-    "batch": (batch, (100, 10_000, DEFAULT_EFFORT, 3), (6, 300, 0, 1)),
+    "large": (large, (400_000, DEFAULT_CHUNK, DEFAULT_EFFORT, 6), (2000, 500, 0, 1)),
+    "batch": (batch, (100, 10_000, DEFAULT_EFFORT, 5), (6, 300, 0, 1)),
     "study": (study, (8, DEFAULT_EFFORT, 2), (3, 0, 1)),
     "memory": (memory, (100, 10_000, DEFAULT_EFFORT, "24mb"), (6, 300, 0, "24mb")),
     "faults": (faults, (2000, 10, 20), (100, 2, 20)),

@@ -6,8 +6,11 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
+import psutil
+
 from benchmarks.cluster_processes import UNSPLIT, Processes
-from benchmarks.cluster_tables import differing, prepared, require, table
+from benchmarks.cluster_tables import compared, differing, prepared, require, table
 from unsplit_workers.cluster import Cluster
 from unsplit_workers.feed import SHORT_OF_MEMORY
 from unsplit_workers.server import key
@@ -52,13 +55,13 @@ def batch(folder: Path, kept: Path, count: int, arcs: int, effort: int, runs: in
         rounds = [
             [timed(c, [*submit, inputs / "in"]) for c in (single, double)] for _ in range(runs)
         ]
-    one, two = map(min, zip(*rounds, strict=True))
+    one, two, speed_up = compared(rounds)
     table(
         f"{count} jobs of `sp {arcs} {arcs // 10}`, effort {effort}",
         ("run", "seconds", "ratio"),
         ("a loop in one process", f"{plain:.1f}", ""),
         ("one worker and core", f"{one:.1f}", f"{one / plain:.2f} times the loop"),
-        ("two workers and cores", f"{two:.1f}", f"{one / two:.2f} times as fast as one"),
+        ("two workers and cores", f"{two:.1f}", f"{speed_up} times as fast as one"),
     )
 
 
@@ -89,8 +92,10 @@ def faults(folder: Path, kept: Path, count: int, period: float, chunk: int) -> N
         flags = ["--effort", 0, "--chunk", chunk, "--out", out]
         client = cluster.start([*UNSPLIT, "submit", inputs / "in", *flags])
         began, kills, restarts = time.time(), 0, 0
+        samples = [(began, *_machine_seconds())]
         while client.poll() is None:
             time.sleep(0.05)
+            samples.append((time.time(), *_machine_seconds()))
             if time.time() > began + period * (kills + 1):
                 cluster.replace_oldest_worker()
                 kills += 1
@@ -105,19 +110,20 @@ def faults(folder: Path, kept: Path, count: int, period: float, chunk: int) -> N
         )
         left = _intermediate_keys(cluster)
     wrong, ends, tenth = differing(inputs, out), [moment for _, moment in done], count // 10
-    tenths = [f"{ends[at + tenth - 1] - ends[at]:.0f}" for at in range(0, count, tenth)]
     table(
         f"{count:,} jobs of `sp 60 12` on two workers, with a worker killed every {period:g} s",
-        (
-            "tasks",
-            "seconds",
-            "each tenth, seconds",
-            "workers killed",
-            "server killed",
-            "lost or wrong",
-            "keys left",
+        ("tasks", "seconds", "workers killed", "server killed", "lost or wrong", "keys left"),
+        (f"{tasks:,}", f"{seconds:.0f}", kills, restarts, wrong, len(left)),
+    )
+    columns, marks = np.transpose(samples), [*ends[::tenth], ends[-1]]
+    names = "on the clock", "CPU, of all processes", "CPU, withheld by the machine's host"
+    table(
+        "Seconds for each tenth of them",
+        ("", *map(str, range(1, 11))),
+        *(
+            (name, *(f"{part:.0f}" for part in np.diff(np.interp(marks, columns[0], column))))
+            for name, column in zip(names, columns, strict=True)
         ),
-        (f"{tasks:,}", f"{seconds:.0f}", ", ".join(tenths), kills, restarts, wrong, len(left)),
     )
     require(not (wrong or left), f"the faults did harm; keys left: {left[:5]}")
 
@@ -152,6 +158,12 @@ def backlog(folder: Path, kept: Path, count: int) -> None:
             command("cancel", "--all"),
             command("remove", "--finished"),
         )
+
+
+def _machine_seconds() -> tuple[float, float]:
+    """Spent and stolen. They tell a growing cost from a machine that has become slower."""
+    times = psutil.cpu_times()
+    return times.user + times.system, getattr(times, "steal", 0.0)
 
 
 def _intermediate_keys(cluster: Processes) -> list[bytes]:

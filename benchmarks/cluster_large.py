@@ -7,7 +7,7 @@ from typing import Any
 
 from benchmarks.cluster_estimate import makespan
 from benchmarks.cluster_processes import UNSPLIT, Processes
-from benchmarks.cluster_tables import differing, prepared, require, table
+from benchmarks.cluster_tables import compared, differing, prepared, require, table
 from unsplit_graphstore.reading import read_instance
 from unsplit_pipeline import stages
 from unsplit_pipeline.model.options import Options
@@ -48,20 +48,21 @@ def large(folder: Path, kept: Path, arcs: int, chunk: int, effort: int, runs: in
         single.start_workers()
         double.start_workers()
         # They take turns, so that a change in the machine's speed favours none.
-        rounds = [(submit(single), submit(double)) for _ in range(runs)]
-        alone = [min(each.timed(solve) for _ in range(runs // 2 + 1)) for each in (single, double)]
-    one, two = map(min, zip(*rounds, strict=True))
+        _, *rounds = [(submit(single), submit(double)) for _ in range(runs + 1)]  # one to warm up
+        alone = [(single.timed(solve), double.timed(solve)) for _ in range(runs // 2 + 1)]
+    queued = [(one.seconds, two.seconds) for one, two in rounds]
     table(
         f"One job of `sp {arcs} {arcs // 10}`, effort {effort}, in seconds",
         ("run", "one core", "two cores", "times as fast"),
         *(
-            (name, f"{slow:.2f}", f"{fast:.2f}", f"{slow / fast:.2f}")
-            for name, (slow, fast) in {
-                "`unsplit solve`": alone,
-                "`submit`, a worker for each core": (one.seconds, two.seconds),
+            (name, f"{slow:.2f}", f"{fast:.2f}", speed_up)
+            for name, (slow, fast, speed_up) in {
+                "`unsplit solve`": compared(alone),
+                "`submit`, a worker for each core": compared(queued),
             }.items()
         ),
     )
+    one = min(one for one, _ in rounds)
     _stage_table(one)
     _estimate(file, Options(effort=effort), chunk, one)
 

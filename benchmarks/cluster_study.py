@@ -6,7 +6,7 @@ from itertools import permutations
 from pathlib import Path
 
 from benchmarks.cluster_processes import UNSPLIT, Processes
-from benchmarks.cluster_tables import require, table
+from benchmarks.cluster_tables import compared, require, table
 from benchmarks.meshes import tables
 
 
@@ -27,16 +27,16 @@ def study(
         return seconds
 
     with Processes(folder / "one", 1) as single, Processes(folder / "two", 2) as double:
-        alone = single.timed([*command, "-o", expected])
+        alone = double.timed([*command, "-o", expected])
         single.start_workers()
         double.start_workers()
         rounds = [(timed(single), timed(double)) for _ in range(runs)]
-    one, two = map(min, zip(*rounds, strict=True))
+    one, two, speed_up = compared(rounds)
     count = len(json.loads(expected.read_bytes())["scenarios"])
     table(
         f"A study of the {count} links of {network.name if network else 'a torus'}, in seconds",
-        ("one process and core", "one worker and core", "two workers and cores", "times as fast"),
-        (f"{alone:.1f}", f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}"),
+        ("one process, two cores", "one worker and core", "two workers and cores", "times as fast"),
+        (f"{alone:.1f}", f"{one:.1f}", f"{two:.1f}", speed_up),
     )
 
 

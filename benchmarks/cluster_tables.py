@@ -1,9 +1,11 @@
 """The inputs of the cluster's benchmarks, the check of their results, and their tables."""
 
 import gc
+from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
+from statistics import fmean
 
 from unsplit_graphstore.formats import instance_json
 from unsplit_graphstore.reading import read_instance
@@ -49,3 +51,13 @@ def require(holds: bool, fault: str) -> None:
 def table(title: str, header: tuple[str, ...], *rows: tuple[object, ...]) -> None:
     lines = (" | ".join(map(str, row)) for row in [header, ["---"] * len(header), *rows])
     print(f"\n**{title}**\n", *(f"| {line} |" for line in lines), sep="\n", flush=True)
+
+
+def compared(rounds: Sequence[Sequence[float]]) -> tuple[float, float, str]:
+    """The mean seconds on one core and on two, and their ratio with its range over the rounds.
+
+    The fastest of each would mostly tell which of them met the quietest moment.
+    """
+    one, two = map(fmean, zip(*rounds, strict=True))
+    ratios = [slow / fast for slow, fast in rounds]
+    return one, two, f"{one / two:.2f} ({min(ratios):.2f} to {max(ratios):.2f})"
