@@ -14,6 +14,7 @@ FORMAT, VERSION = "unsplit-result", 1
 STUDY_FORMAT, STUDY_VERSION = "unsplit-study", 1
 
 Form = TypeVar("Form")
+Value = TypeVar("Value")
 Quantity = int | str
 Amounts = dict[str, Quantity]
 NamedPaths = dict[str, list[int | str]]
@@ -96,16 +97,31 @@ class ResultJson(msgspec.Struct):
 
 
 def parse(data: bytes) -> dict[str, Any]:
-    try:
-        document = msgspec.json.Decoder(dict, float_hook=str).decode(data)
-    except (msgspec.DecodeError, RecursionError, UnicodeError) as fault:
-        is_table = not data.lstrip().startswith(b"{")
-        cause = "write one with -o FILE.json; a table holds no proof" if is_table else fault
-        raise InputError(f"it is not a result JSON: {cause}") from None
+    """A scenario's `paths` stay unparsed: all of them at once would take ten times the file."""
+    if not data.lstrip().startswith(b"{"):
+        raise InputError(
+            "it is not a result JSON: write one with -o FILE.json; a table has no proof"
+        )
+    fields = decoded(data, dict[str, msgspec.Raw])
+    document = _parsed(fields, but="scenarios")
     known = STUDY_VERSION if document.get("format") == STUDY_FORMAT else VERSION
     if (version := document.get("version", known)) != known:
         raise InputError(f"it has format version {quoted(version)}; upgrade unsplit to read it")
+    if "scenarios" in fields:
+        scenarios = decoded(fields["scenarios"], list[dict[str, msgspec.Raw]])
+        document["scenarios"] = [_parsed(scenario, but="paths") for scenario in scenarios]
     return document
+
+
+def _parsed(fields: dict[str, msgspec.Raw], but: str) -> dict[str, Any]:
+    return {name: raw if name == but else decoded(raw, object) for name, raw in fields.items()}
+
+
+def decoded(data: bytes | msgspec.Raw, form: type[Value]) -> Value:
+    try:
+        return msgspec.json.Decoder(form, float_hook=str).decode(data)
+    except (msgspec.DecodeError, RecursionError, UnicodeError) as fault:
+        raise InputError(f"it is not a result JSON: {fault}") from None
 
 
 def converted(document: dict[str, Any], form: type[Form]) -> Form:

@@ -1,18 +1,19 @@
 """The JSON of a study, written and read."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from itertools import pairwise
+from typing import Any, Literal
 
 import msgspec
 import numpy as np
+from numpy.typing import NDArray
 
 from unsplit_graphstore import exact
 from unsplit_graphstore.errors import CheckError, InputError, quoted
 from unsplit_graphstore.exact import Number
 from unsplit_graphstore.instance import Flows, Instance, Periods
-from unsplit_pipeline.graphs.paths import Paths
 from unsplit_pipeline.model.study import Base, Scenario, Studied
 from unsplit_pipeline.results.by_name import Numbering, paths_by_name, read_certificate
 from unsplit_pipeline.results.json_schema import (
@@ -22,6 +23,7 @@ from unsplit_pipeline.results.json_schema import (
     CertificateJson,
     NamedPaths,
     Quantity,
+    decoded,
     number,
     optional,
 )
@@ -39,7 +41,7 @@ class _ScenarioJson(msgspec.Struct, omit_defaults=True, kw_only=True):
     cut_off: list[int | str] | None = None
     certificate: CertificateJson | None = None
     demands: Amounts | None = None
-    paths: NamedPaths
+    paths: msgspec.Raw  # NamedPaths
 
 
 class _BaseJson(msgspec.Struct):
@@ -78,20 +80,24 @@ def fields(studied: Studied, base_paths: msgspec.Raw) -> Iterator[tuple[str, Any
         {arc: worst for arc, worst in zip(instance.arc_ids, named, strict=True) if worst.load},
     )
     yield "base", {"paths": base_paths}
+    arc_ids = np.array(instance.arc_ids, object)
     lines = (
-        msgspec.json.encode(_written(studied.base, scenario)) for scenario in studied.scenarios
+        msgspec.json.encode(_written(studied.base, arc_ids, scenario))
+        for scenario in studied.scenarios
     )
     yield "scenarios", msgspec.Raw(b"[\n  " + b",\n  ".join(lines) + b"]")
 
 
-def _written(base: Base, scenario: Scenario) -> _ScenarioJson:
+def _written(base: Base, arc_ids: NDArray[np.object_], scenario: Scenario) -> _ScenarioJson:
     arcs, commodities = base.instance.arc_ids, base.instance.commodity_ids
     proof, period, demands = scenario.certificate, None, None
     if scenario.period is not None and base.periods is not None:
         period, demand = base.periods.names[scenario.period], base.demand_in(scenario.period)
         amounts = zip(commodities, exact.all_as_json(demand, base.instance.scale), strict=True)
         demands = {name: amount for name, amount in amounts if amount}
-    changes = zip(scenario.changed.tolist(), scenario.paths.lists(), strict=True)
+    steps = arc_ids[scenario.paths.arcs].tolist()
+    changes = zip(scenario.changed.tolist(), pairwise(scenario.paths.start.tolist()), strict=True)
+    named = {commodities[commodity]: steps[first:after] for commodity, (first, after) in changes}
     return _ScenarioJson(
         name=scenario.name,
         failure=scenario.failure,
@@ -108,7 +114,7 @@ def _written(base: Base, scenario: Scenario) -> _ScenarioJson:
             else {}
         ),
         demands=demands,
-        paths={commodities[commodity]: [arcs[arc] for arc in path] for commodity, path in changes},
+        paths=msgspec.Raw(msgspec.json.encode(named)),
     )
 
 
@@ -146,8 +152,9 @@ def read(instance: Instance, stated: StudyJson) -> StatedStudy:
         stated.reoptimise,
         periods,
     )
+    paths_in = _path_reader(instance.arc_ids)
     scenarios = [
-        _scenario(case, period, commodities, arcs)
+        _scenario(case, paths_in(case.paths), period, commodities, arcs)
         for case, period in zip(stated.scenarios, period_of, strict=True)
     ]
     names = [scenario.name for scenario in scenarios]
@@ -161,6 +168,20 @@ def read(instance: Instance, stated: StudyJson) -> StatedStudy:
     loads = ((number(worst.load), numbers[worst.scenario]) for worst in stated.worst_loads.values())
     worst_loads = dict(zip(arcs.of(stated.worst_loads), loads, strict=True))
     return StatedStudy(Studied(base, scenarios, stated.notices), numbers[stated.worst], worst_loads)
+
+
+def _path_reader(arc_ids: list[str]) -> Callable[[msgspec.Raw], NamedPaths]:
+    """Told the ids, msgspec makes no new string for each step, which more than halves the time."""
+    known: Any = Literal[("", *arc_ids)]
+    quick = msgspec.json.Decoder(dict[str, list[known]])
+
+    def paths_in(data: msgspec.Raw) -> NamedPaths:
+        try:
+            return quick.decode(data)
+        except (msgspec.DecodeError, UnicodeError):  # an id that is a number, or a fault to name
+            return decoded(data, NamedPaths)
+
+    return paths_in
 
 
 def _periods(
@@ -194,15 +215,19 @@ def _periods(
 
 
 def _scenario(
-    case: _ScenarioJson, period: int | None, commodities: Numbering, arcs: Numbering
+    case: _ScenarioJson,
+    named: NamedPaths,
+    period: int | None,
+    commodities: Numbering,
+    arcs: Numbering,
 ) -> Scenario:
     if (scale := optional(case.scale)) is not None and scale <= 0:
         raise CheckError(f"the scale of the scenario {quoted(case.name)} is not above 0")
     return Scenario(
         name=case.name,
         failed=np.array(arcs.of(case.failed), np.int64),
-        changed=np.array(commodities.of(case.paths), np.int64),
-        paths=Paths.of(map(arcs.of, case.paths.values())),
+        changed=np.array(commodities.of(named), np.int64),
+        paths=arcs.paths(named.values()),
         cut_off=np.array(commodities.of(case.cut_off or ()), np.int64),
         congestion=number(case.congestion),
         lower_bound=optional(case.lower_bound) or 0,

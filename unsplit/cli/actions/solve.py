@@ -50,7 +50,7 @@ def run(
             require_room("loads", instance.arc_count)
     with blaming(reference), solving(f"{options.task} {reference}") as progress:
         outcome = stages.run(instance, options)
-    deliver(outcome, output, loads, **tables, told=_with_moves(outcome, options))
+    deliver(outcome, output, loads, **tables, told=_with_moves(outcome, options), encoded=None)
     if progress.is_stopped:
         notice("interrupted; this is the best result so far")
         raise click.exceptions.Exit(INTERRUPTED)
@@ -92,11 +92,14 @@ def deliver(
     moves: Path | None = None,
     rejected: Path | None = None,
     backups: Path | None = None,
+    *,
     told: Answer | None = None,
+    encoded: bytes | None = None,
 ) -> None:
     """Show the notices, write the files and show the summary.
 
     `told` is the outcome with more than its JSON holds, for the tables and the summary.
+    `encoded` is its JSON, where a worker has written that already.
     """
     told = told or outcome
     for text in outcome.notices:
@@ -108,7 +111,7 @@ def deliver(
     with working("writing"):
         for title, path in files:
             try:
-                _write(outcome, told, title, path)
+                _write(outcome, told, title, path, encoded)
             except TooLargeForExcelError as fault:
                 faults.append(f"{path}: {fault}. The result is kept in {_rescue(outcome, path)}")
     show_summary(told, aside=any(path == STANDARD_OUTPUT for _, path in files))
@@ -116,12 +119,14 @@ def deliver(
         raise InputError(faults[0])
 
 
-def _write(outcome: Answer, told: Answer, title: str, path: Path) -> None:
+def _write(outcome: Answer, told: Answer, title: str, path: Path, encoded: bytes | None) -> None:
     """The side table with that title; without one, the result."""
     if isinstance(outcome, Refuted) and (title or exports.is_table(path)):
         notice(f"{path} is not written, since there is no routing")
     elif title:
         write_output(path, exports.table_bytes(exports.side_tables(told)[title], path))
+    elif encoded and not exports.is_table(path) and not exports.is_workbook(path):
+        write_output(path, encoded)
     else:
         write_output(
             path, exports.result_bytes(told if exports.is_workbook(path) else outcome, path)

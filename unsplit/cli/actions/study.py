@@ -45,19 +45,20 @@ def run(
         task="study",
         study=study_options(instance, fail, scale, series, reoptimise, reading),
     )
-    is_stopped = False
+    is_stopped, encoded = False, None
     if cluster:
         from unsplit.cli.cluster.one_job import run_on_cluster
 
         with blaming(reference):
-            outcome = decode(instance, run_on_cluster(instance, options, workers)).outcome
+            encoded = run_on_cluster(instance, options, workers)
+            outcome = decode(instance, encoded).outcome
     else:
         if workers:
             notice("--workers is for --cluster; in one process, --threads sets the cores")
         with blaming(reference), solving(f"study {reference}") as progress:
             outcome = stages.run(instance, options)
         is_stopped = progress.is_stopped
-    deliver(outcome, output, loads)
+    deliver(outcome, output, loads, encoded=encoded)
     if is_stopped:
         notice("interrupted; the remaining scenarios got only a first routing and bound")
         raise click.exceptions.Exit(INTERRUPTED)

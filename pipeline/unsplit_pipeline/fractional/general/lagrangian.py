@@ -143,8 +143,8 @@ class Lagrangian:
     def _least_prices(self) -> Floats | float:
         """A narrow arc that happens to be free would draw every new path, and can take none. A
         price on it costs the bound next to nothing, so each gets one, in step with the error."""
-        limited = np.count_nonzero(self.capacity)
-        if np.count_nonzero(self.arcs.multiplier) <= max(FEW_PRICES, limited // 5):
+        limited = int(np.count_nonzero(self.capacity))
+        if int(np.count_nonzero(self.arcs.multiplier)) <= max(FEW_PRICES, limited // 5):
             return 0.0  # a proof with few prices can be read, and stays so
         if self.by_congestion:
             error = min(self._slack, max(self.level - self.bound, 0)) / self.level
