@@ -51,6 +51,7 @@ def _row(bench: Bench, folder: Path, objective: str) -> tuple[list[object], Path
     bench.run(*UNSPLIT, "store", "export", *tables(folder), "-o", file)
     ours = bench.solve(*tables(folder), "--objective", objective, times=1)
     figures = bench.figures()
+    bench.result.rename(file.with_suffix(".result.json"))  # for anyone who wants to check it
     value = Fraction(figures[objective])
     bound = Fraction(figures["cost_bound" if objective == "cost" else "lower_bound"])
     floor = bench.run(sys.executable, "-m", "benchmarks.peers", "shortest", file, 0)
