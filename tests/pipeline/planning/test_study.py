@@ -147,3 +147,19 @@ def test_the_commands_study_verify_and_report_periods_on_a_network_without_deman
         "a->d": 3,
     }
     assert "--periods" in run_cli("verify", "in.json", "study.json", cwd=tmp_path).stderr
+
+
+def test_a_scenario_may_write_ids_as_numbers_but_not_unknown_ones():
+    arcs = [{"id": n, "source": "s", "target": "t", "capacity": 1} for n in (1, 2)]
+    given = {"arcs": arcs, "commodities": [{"id": "a", "source": "s", "target": "t", "demand": 1}]}
+    study = studied(given, fail="arcs")
+    [paths] = (case["paths"] for case in study["scenarios"] if case["paths"])
+    [arc] = paths["a"]
+    paths["a"] = [int(arc)]
+    assert {"a": [arc]} in [case.paths for case in unsplit.verify(given, study).scenarios.values()]
+    paths["a"] = ["9"]
+    with pytest.raises(unsplit.CheckError, match="no arc '9'"):
+        unsplit.verify(given, study)
+    paths["a"] = 7
+    with pytest.raises(unsplit.InputError, match="not a result JSON"):
+        unsplit.verify(given, study)
