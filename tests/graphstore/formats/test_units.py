@@ -146,3 +146,17 @@ def test_a_column_unit_of_something_else_is_left_alone(read):
 def test_only_capacity_1_is_nominal(read):
     found = [read("from,to\nx,y", capacity=given).has_nominal_capacity for given in (1, "1G", 40)]
     assert found == [True, False, False]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "LinkSpeed,LinkSpeedRaw,LinkSpeedUnits",
+        "port,capacity,port unit",
+        "note,capacity (bit/s),billed in",
+    ],
+)
+def test_the_unit_of_another_column_is_not_that_of_its_neighbour(tmp_path, header):
+    links = f"source,target,{header}\na,b,2.5,2500000000,Gbps\nb,c,155,155000000,Mbps"
+    (tmp_path / "links.csv").write_text(links)
+    assert capacities(read_instance(tmp_path / "links.csv")) == [2_500_000_000, 155_000_000]

@@ -52,11 +52,18 @@ def _may_be_unit(cell: str) -> bool:
 def _beside_amounts(
     match: Match, amounts: list[str], cells: Cells, chosen: Mapping[str, str]
 ) -> dict[str, int]:
-    """Units that follow their numbers, under any heading. A lone letter may be a code."""
-    found = {}
+    """Units that follow their numbers, under any heading. A lone letter may be a code.
+
+    Being next to a column is too little where its heading has a unit, or theirs names another
+    column: in the Topology Zoo, `LinkSpeedUnits` follows `LinkSpeedRaw` and serves `LinkSpeed`.
+    """
+    found, headings = {}, list(map(columns.bare, match.header))
     for field in amounts if "unit" not in chosen else ():
         at = match.column[field] + 1
         if at == len(match.header) or at in match.column.values():
+            continue
+        served = {headings[at].removesuffix(word) for word in _UNIT} - {"", headings[at]}
+        if field in match.units or served & {*headings} - {match.heading(field)}:
             continue
         names = {str(cell) for cell in cells(at) if cell not in (None, "")}
         fitting = {"time"} if "delay" in field else set() if field == "cost" else _AMOUNT_KINDS
