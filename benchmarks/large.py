@@ -39,7 +39,7 @@ def threads(bench: Bench) -> str:
     folder = folders[0] if folders else torus(bench, *((5, 60) if bench.quick else (20, 100_000)))
     links, _, demands = tables(folder)
     timed = bench.run(
-        sys.executable, "-m", "benchmarks.threads", links, demands, 1 + (not bench.quick)
+        sys.executable, "-m", "benchmarks.threads", links, demands, 1 if bench.quick else 4
     )
     one, two = map(float, (timed.output or "").split())
     header = ("network", "one thread", "two threads", "speed-up")

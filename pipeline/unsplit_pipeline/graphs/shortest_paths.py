@@ -11,7 +11,7 @@ from unsplit_graphstore.exact import Indices, Ints, Mask
 from unsplit_graphstore.instance import UNLIMITED, Instance
 from unsplit_pipeline.graphs import control
 from unsplit_pipeline.graphs.allowed import avoided_arcs, listed_paths
-from unsplit_pipeline.graphs.arrays import grouped, offsets
+from unsplit_pipeline.graphs.arrays import grouped, offsets, ranges
 from unsplit_pipeline.graphs.compiled import prefer_compiled
 from unsplit_pipeline.graphs.path_search import (
     NO_PATH,
@@ -32,18 +32,29 @@ _MOST_BLOCKS = 32
 @dataclass(frozen=True, eq=False)
 class Found:
     """`distance` is NO_PATH for a commodity without one. Commodity `owner[i]` has the next
-    `steps[i]` of the `cells` as its path."""
+    `steps[i]` cells of the `parts` as its path. Few are wanted, so the parts are not joined."""
 
     distance: Lengths
     owner: Indices
     steps: Indices
-    cells: Cells
+    parts: list[Cells]
 
     def paths(self) -> Paths:
         """Empty for the commodities that have none here."""
         first, steps = np.zeros((2, len(self.distance)), np.int64)
         first[self.owner], steps[self.owner] = offsets(self.steps)[:-1], self.steps
-        return gathered(self.cells, first, steps)
+        return gathered(_joined(self.parts), first, steps)
+
+    def taken(self, chosen: Indices) -> Paths:
+        """The paths at these positions."""
+        first, steps = offsets(self.steps)[chosen], self.steps[chosen]
+        start, ends = offsets(steps), offsets(np.array([len(part) for part in self.parts]))
+        arcs, part = np.empty(start[-1], np.int64), np.searchsorted(ends, first, "right") - 1
+        for number in np.unique(part[steps > 0]).tolist():
+            at = np.flatnonzero(part == number)
+            cells = self.parts[number][ranges(first[at] - ends[number], steps[at])]
+            arcs[ranges(start[at], steps[at])] = cells
+        return Paths(start, arcs)
 
 
 class PathSearch:
@@ -76,7 +87,7 @@ class PathSearch:
             owner.append(more)
             steps.append(paths.lengths)
             cells.append(paths.arcs.astype(np.int32))
-        return Found(distance, np.concatenate(owner), np.concatenate(steps), _joined(cells))
+        return Found(distance, np.concatenate(owner), np.concatenate(steps), cells)
 
     def distances(self, lengths: Lengths) -> Lengths:
         return self.run(lengths, np.zeros(self._instance.commodity_count, lengths.dtype)).distance

@@ -8,7 +8,7 @@ import numpy as np
 
 from unsplit_graphstore.exact import Indices, Ints, Mask
 from unsplit_pipeline.graphs import control
-from unsplit_pipeline.graphs.arrays import Floats, blocks, offsets
+from unsplit_pipeline.graphs.arrays import Floats, blocks
 from unsplit_pipeline.graphs.compiled import kernel
 from unsplit_pipeline.graphs.path_search import Cells
 from unsplit_pipeline.graphs.paths import Paths, gathered
@@ -111,7 +111,7 @@ class Columns:
 
     def add(self, found: Found, chosen: Indices, rejected: Indices, turn: int) -> None:
         """Empty columns: for these of the found paths, and to reject these commodities."""
-        new = gathered(found.cells, offsets(found.steps)[chosen], found.steps[chosen])
+        new = found.taken(chosen)
         self._make_room(len(new.arcs))
         self.cells[self.free : self.free + len(new.arcs)] = new.arcs
         owner, none = np.append(found.owner[chosen], rejected), np.zeros_like(rejected)
