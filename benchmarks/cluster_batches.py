@@ -109,22 +109,14 @@ def faults(folder: Path, kept: Path, count: int, period: float, chunk: int) -> N
             lambda c: c.zrange(key("state", "done"), 0, -1, withscores=True)
         )
         left = _intermediate_keys(cluster)
-    wrong, ends, tenth = differing(inputs, out), [moment for _, moment in done], count // 10
+    wrong, ends = differing(inputs, out), [moment for _, moment in done]
     table(
         f"{count:,} jobs of `sp 60 12` on two workers, with a worker killed every {period:g} s",
         ("tasks", "seconds", "workers killed", "server killed", "lost or wrong", "keys left"),
         (f"{tasks:,}", f"{seconds:.0f}", kills, restarts, wrong, len(left)),
     )
-    columns, marks = np.transpose(samples), [*ends[::tenth], ends[-1]]
-    names = "on the clock", "CPU, of all processes", "CPU, withheld by the machine's host"
-    table(
-        "Seconds for each tenth of them",
-        ("", *map(str, range(1, 11))),
-        *(
-            (name, *(f"{part:.0f}" for part in np.diff(np.interp(marks, columns[0], column))))
-            for name, column in zip(names, columns, strict=True)
-        ),
-    )
+    if tasks == count:  # jobs of many tasks overlap, so their ends say nothing of the pace
+        _pace(samples, ends)
     require(not (wrong or left), f"the faults did harm; keys left: {left[:5]}")
 
 
@@ -158,6 +150,19 @@ def backlog(folder: Path, kept: Path, count: int) -> None:
             command("cancel", "--all"),
             command("remove", "--finished"),
         )
+
+
+def _pace(samples: list[tuple[float, float, float]], ends: list[float]) -> None:
+    columns, marks = np.transpose(samples), [*ends[:: len(ends) // 10], ends[-1]]
+    names = "on the clock", "CPU, of all processes", "CPU, withheld by the machine's host"
+    table(
+        "Seconds for each tenth of them",
+        ("", *map(str, range(1, 11))),
+        *(
+            (name, *(f"{part:.0f}" for part in np.diff(np.interp(marks, columns[0], column))))
+            for name, column in zip(names, columns, strict=True)
+        ),
+    )
 
 
 def _machine_seconds() -> tuple[float, float]:
