@@ -4,15 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from unsplit_graphstore import exact
 from unsplit_graphstore.exact import Indices, Mask, Number
 from unsplit_graphstore.instance import Instance
 from unsplit_pipeline.fractional.general import anytime, handover
 from unsplit_pipeline.fractional.general.anytime import Stop
 from unsplit_pipeline.fractional.general.lagrangian import Lagrangian
+from unsplit_pipeline.fractional.general.optimum import inverse_capacities
 from unsplit_pipeline.graphs.arrays import Floats
 from unsplit_pipeline.graphs.paths import Paths
-from unsplit_pipeline.graphs.ratios import in_floats, reciprocals
 from unsplit_pipeline.graphs.shortest_paths import PathSearch
 from unsplit_pipeline.model.choices import DEFAULT_EFFORT
 from unsplit_pipeline.model.fractional_flow import Certificate, PathFlow
@@ -73,8 +72,7 @@ def _shortest(hit: Instance, prices: Floats | None) -> Paths:
     """At the base's prices, and else on few and wide arcs."""
     if not hit.commodity_count:
         return Paths.of([])
-    capacity = in_floats(hit.capacity, exact.largest(hit.capacity))
-    lengths = reciprocals(capacity)
+    lengths = inverse_capacities(hit)
     lengths = lengths / (lengths.max() or 1) + 1e-9
     return (
         PathSearch(hit, hit.capacity != 0)

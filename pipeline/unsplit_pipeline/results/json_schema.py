@@ -14,7 +14,6 @@ FORMAT, VERSION = "unsplit-result", 1
 STUDY_FORMAT, STUDY_VERSION = "unsplit-study", 1
 
 Form = TypeVar("Form")
-Value = TypeVar("Value")
 Quantity = int | str
 Amounts = dict[str, Quantity]
 NamedPaths = dict[str, list[int | str]]
@@ -117,7 +116,7 @@ def _parsed(fields: dict[str, msgspec.Raw], but: str) -> dict[str, Any]:
     return {name: raw if name == but else decoded(raw, object) for name, raw in fields.items()}
 
 
-def decoded(data: bytes | msgspec.Raw, form: type[Value]) -> Value:
+def decoded(data: bytes | msgspec.Raw, form: type[Form]) -> Form:
     try:
         return msgspec.json.Decoder(form, float_hook=str).decode(data)
     except (msgspec.DecodeError, RecursionError, UnicodeError) as fault:

@@ -33,7 +33,7 @@ _QUICK_WORK = 60_000  # up to here and with few prices, it is quick from a good 
 def widest_paths(instance: Instance) -> Paths:
     """Shortest where an arc's length is 1 / capacity. Raises `NoFlowError`."""
     search = PathSearch(instance, instance.capacity != 0)
-    return _first_paths(instance, search, _inverse_capacities(instance))
+    return _first_paths(instance, search, inverse_capacities(instance))
 
 
 def least_congestion(
@@ -41,7 +41,7 @@ def least_congestion(
 ) -> Fractional:
     """The certificate proves the least congestion there would be without lower limits."""
     search = PathSearch(instance, instance.capacity != 0)
-    first = start or _first_paths(instance, search, _inverse_capacities(instance))
+    first = start or _first_paths(instance, search, inverse_capacities(instance))
     if instance.lower.any():
         _require_no_limits(instance, "lower limits on arcs")
     with suppress(OutOfTimeError), _patient_if(_is_small(instance)):
@@ -133,7 +133,7 @@ def _is_within(found: Fractional, gap: float | None) -> bool:
     return (congestion(found.instance, found.x) or 0) <= (found.lower_bound or 0) * allowed
 
 
-def _inverse_capacities(instance: Instance) -> Floats:
+def inverse_capacities(instance: Instance) -> Floats:
     capacity = in_floats(instance.capacity, exact.largest(instance.capacity))
     return reciprocals(capacity)
 
